@@ -1,0 +1,1 @@
+"""Pure judging library: frames in, events and verdicts out."""
