@@ -1,0 +1,115 @@
+"""Read a scenario on frames and decide the verdict."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from judges.frames import INSTANT, Frames
+from judges.rules.checks import DIGITS, Check, reported
+from judges.rules.run import Run
+from judges.rules.scenario import Case, Scenario
+from judges.setup import Setup
+from judges.verdict import Kind, Outcome, Result, Verdict
+
+
+def judge(case: Case, frames: Frames, setup: Setup, cut_short: str = "the data ends") -> Verdict:
+    """The verdict on the first run in the frames. `cut_short` says why, should they stop before it ends."""
+    scenario = case.scenario(setup.settings)
+    settings = setup.settings.of(case.protocol)
+    if not len(frames):
+        reason = "there is no position of the subject vehicle"
+        return Verdict(case.id, "incomplete", reason, conforming=not setup.development, settings=settings)
+    run = Run(frames, setup, scenario.end, final=True)
+    if run.end is not None and run.now > run.end + scenario.settle + INSTANT:
+        # How long the recording went on must not change the verdict.
+        run = Run(frames.between(-np.inf, run.end + scenario.settle), setup, scenario.end, final=True)
+    outcomes = assess(scenario, run)
+    events = event_times(scenario, run)
+    result, reason = _decide(scenario, run, outcomes, cut_short)
+    values = {name: metric(run) for name, metric in scenario.metrics.items()}
+    return Verdict(
+        case=case.id,
+        result=result,
+        reason=reason,
+        score=_score(scenario, result, outcomes),
+        conforming=not setup.development,
+        events=events,
+        metrics={
+            name: v
+            for name, value in values.items()
+            if value is not None and (v := reported(value)) is not None
+        },
+        checks=outcomes,
+        clock_uncertainty={name: round(value, 6) for name, value in frames.clock_uncertainty.items()},
+        notes=tuple(_notes(scenario, run)),
+        settings=settings,
+    )
+
+
+def assess(scenario: Scenario, run: Run) -> tuple[Outcome, ...]:
+    groups: tuple[tuple[Kind, Sequence[Check]], ...] = (
+        ("advisory" if run.setup.development else "validity", scenario.quality),
+        ("validity", scenario.validity),
+        ("criterion", scenario.criteria),
+        ("comfort", scenario.comfort),
+    )
+    return tuple(Outcome(check, kind, check.assess(run)) for kind, checks in groups for check in checks)
+
+
+def event_times(scenario: Scenario, run: Run) -> dict[str, float]:
+    named = {"t0": scenario.start, **scenario.events, "t_end": scenario.end}
+    return {
+        name: round(time, DIGITS)
+        for name, event in named.items()
+        if (time := event(run)) is not None and (time <= run.until + INSTANT or name in scenario.late_events)
+    }
+
+
+def _decide(scenario: Scenario, run: Run, outcomes: Sequence[Outcome], cut_short: str) -> tuple[Result, str]:
+    t0 = scenario.start(run)
+
+    def broken(kind: Kind) -> list[Outcome]:
+        return [outcome for outcome in outcomes if outcome.kind == kind and outcome.finding.ok is False]
+
+    def explain(found: Sequence[Outcome]) -> str:
+        return "; ".join(dict.fromkeys(outcome.explain(t0) for outcome in found[:2]))
+
+    if invalid := broken("validity"):
+        return "invalid", explain(invalid)
+    if t0 is None:
+        return "incomplete", f"the run never started: {_obstacle(scenario, run)}"
+    if run.end is None:
+        return "incomplete", f"the run did not reach its end: {cut_short}"
+    if missing := [outcome for outcome in outcomes if outcome.finding.missing and outcome.kind != "advisory"]:
+        return "incomplete", explain(missing)
+    if failed := broken("criterion"):
+        return "fail", explain(failed)
+    if lost := broken("comfort"):
+        return "pass", f"points lost on {explain(lost)}"
+    return "pass", "every check holds"
+
+
+def _obstacle(scenario: Scenario, run: Run) -> str:
+    for actor in scenario.actors:
+        if np.isnan(run.frames.get(f"{actor.name}.x")).all():
+            return f"no position of {actor.name}"
+    return scenario.awaits if run.setup.track else f"{scenario.awaits}; the rig has no [track]"
+
+
+def _score(scenario: Scenario, result: Result, outcomes: Sequence[Outcome]) -> float | None:
+    if scenario.score is None or result not in ("pass", "fail"):
+        return None
+    findings = {outcome.check.id: outcome.finding for outcome in outcomes}
+    return round(scenario.score(findings), DIGITS) if result == "pass" else 0.0
+
+
+def _notes(scenario: Scenario, run: Run) -> Iterator[str]:
+    yield from scenario.notes
+    yield from run.notes
+    names = {actor.name for actor in scenario.actors}
+    if derived := sorted(name for name in run.frames.derived if name.partition(".")[0] in names):
+        yield f"Derived, not measured: {', '.join(derived)}."
+    if run.end is not None and run.now < run.end + scenario.settle - 0.1:
+        yield "The data stops soon after the end, so filters and means there have less than their span."
+    if run.setup.development:
+        yield "Development rig: data quality was not enforced, and the run does not conform to the protocol."

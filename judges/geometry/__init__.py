@@ -1,0 +1,1 @@
+"""Plane geometry: the track and the outlines of vehicles."""

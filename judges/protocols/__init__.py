@@ -1,0 +1,1 @@
+"""One folder per protocol: `__init__` holds its case tables, the other modules its scenarios."""

@@ -1,0 +1,1 @@
+"""The parts that scenarios are declared from: signals, events, checks and the run they are read on."""

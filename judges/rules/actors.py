@@ -1,0 +1,65 @@
+"""The vehicles as declarations name them: `sv.speed`, `tv1.lane_offset`, `sv.to(tv1).ttc`."""
+
+from functools import cache
+from operator import attrgetter
+
+from judges.rules.signals import Signal, channel
+from judges.setup import SV
+
+
+class Actor:
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.pose = frozenset(f"{name}.{part}" for part in ("x", "y", "yaw"))
+        self.motion = self.pose | {f"{name}.{part}" for part in ("speed", "lateral_speed", "yaw_rate")}
+        self.speed = self.channel("speed", "km/h")
+        self.accel = self.channel("accel", "m/s2")
+        self.decel = -self.accel
+        self.lateral_accel = self.channel("lateral_accel", "m/s2")
+        self.yaw_rate = self.channel("yaw_rate", "deg/s")
+        self.steering_rate = self.channel("steering_rate", "deg/s")
+        self.station = self._measure("station", "m")
+        self.axle_station = self._measure("axle.station", "m")
+        self.lane_offset = self._measure("lane_offset", "m")
+        self.axis_offset = self._measure("axis_offset", "m")
+        self.heading_error = self._measure("heading_error", "deg")
+        self.track_curvature = self._measure("front.curvature", "1/m")
+        self.dtle = self._measure("dtle", "m")
+        self.dtle_left = self._measure("dtle_left", "m")
+        self.dtle_right = self._measure("dtle_right", "m")
+
+    def channel(self, name: str, unit: str = "") -> Signal:
+        return channel(f"{self.name}.{name}", unit)
+
+    def _measure(self, name: str, unit: str) -> Signal:
+        read = attrgetter(name)
+        return Signal(lambda run: read(run.scene.body(self.name)), unit, self.pose)
+
+    def lateral_rate(self, yaw_rate: Signal) -> Signal:
+        """The front axle's speed to the left. The lever arm to it turns with the given yaw rate."""
+        return Signal(lambda run: run.scene.body(self.name).lateral_rate(yaw_rate(run)), "m/s", self.motion)
+
+    def to(self, target: "Actor") -> "Approach":
+        return _approach(self, target)
+
+
+class Approach:
+    """The measures between a follower and a target."""
+
+    def __init__(self, follower: Actor, target: Actor) -> None:
+        def measure(name: str, unit: str, needs: frozenset[str]) -> Signal:
+            return Signal(lambda run: getattr(run.scene.pair(follower.name, target.name), name), unit, needs)
+
+        pose, motion = follower.pose | target.pose, follower.motion | target.motion
+        self.clearance = measure("clearance", "m", pose)
+        self.range = measure("range", "m", pose)
+        self.separation = measure("separation", "m", pose)
+        self.lateral_offset = measure("lateral_offset", "m", pose)
+        self.closing_speed = measure("closing_speed", "km/h", motion)
+        self.ttc = measure("ttc", "s", motion)
+        self.time_gap = measure("time_gap", "s", motion)
+
+
+_approach = cache(Approach)
+
+sv, tv1, tv2 = Actor(SV), Actor("tv1"), Actor("tv2")

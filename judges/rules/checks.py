@@ -1,0 +1,221 @@
+"""Checks: a limit, its clause, and the window in which a signal has to keep it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from judges.frames import INSTANT, Array
+from judges.rules.events import Event, Window, frame_at, happened
+from judges.rules.run import Run
+from judges.rules.signals import Signal, as_signal
+from judges.units import UNITS
+
+PROJECT_DEFAULT = "project default"  # the clause of a limit that the protocol does not set
+DIGITS = 4  # values are compared as they are reported
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What a check found, in the unit that it reports."""
+
+    ok: bool | None  # None: it does not apply, or cannot be made
+    value: float | None = None
+    limit: tuple[float | None, float | None] = (None, None)
+    unit: str = ""
+    time: float | None = None  # of the worst point
+    margin: float | None = None  # to the nearer limit; negative outside
+    missing: bool = False  # it applies, but the evidence is not there
+    note: str = ""
+
+
+def lacking(note: str) -> Finding:
+    return Finding(None, missing=True, note=note)
+
+
+@dataclass(frozen=True)
+class Check:
+    id: str
+    clause: str
+    assess: Callable[[Run], Finding]
+    needs: frozenset[str] = frozenset()
+    tolerance: "Tolerance | None" = None  # what it holds the signal to, for the live display
+
+    def is_broken(self, run: Run) -> bool:
+        return self.assess(run).ok is False
+
+    def unless(self, event: Event, reason: str) -> "Check":
+        """The check does not apply to a run in which the event happens."""
+        return self.waived(lambda run: happened(run, event, by=run.until), reason)
+
+    def broken_by(self, event: Event, note: str = "") -> "Check":
+        """The event is the crossing of this limit. It may end the run before any frame lies beyond."""
+
+        def assess(run: Run) -> Finding:
+            finding, time = self.assess(run), event(run)
+            if time is None or time > run.until + INSTANT or self.tolerance is None:
+                return finding
+            if finding.ok is not False:
+                finding = replace(self.tolerance.finding(run, frame_at(run, time)), ok=False, time=time)
+            return replace(finding, note=note)
+
+        return replace(self, assess=assess)
+
+    def given(self, signal: Signal, *, during: Window) -> "Check":
+        """The check can be made only if this other signal is known throughout."""
+
+        def assess(run: Run) -> Finding:
+            finding, rows = self.assess(run), during.rows(run)
+            if rows is None or not np.isnan(signal(run)[rows]).any():
+                return finding
+            return replace(
+                lacking(why_unknown(run, signal.needs, rows)), limit=finding.limit, unit=finding.unit
+            )
+
+        return replace(self, assess=assess, needs=self.needs | signal.needs)
+
+    def waived(self, when: Callable[[Run], bool], reason: str) -> "Check":
+        def assess(run: Run) -> Finding:
+            finding = self.assess(run)
+            return (
+                Finding(None, limit=finding.limit, unit=finding.unit, note=reason) if when(run) else finding
+            )
+
+        return replace(self, assess=assess)
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    signal: Signal
+    low: Signal | None
+    high: Signal | None
+    exclusive: bool = False  # the limit itself is outside
+
+    @property
+    def needs(self) -> frozenset[str]:
+        return self.signal.needs.union(*(limit.needs for limit in (self.low, self.high) if limit is not None))
+
+    def margins(self, run: Run) -> Array:
+        """How far inside each frame is, in the reported unit."""
+        values = self.signal(run)
+        above = np.inf if self.low is None else values - self.low(run)
+        below = np.inf if self.high is None else self.high(run) - values
+        return np.asarray(np.round(np.minimum(above, below) / UNITS[self.signal.unit].factor, DIGITS))
+
+    def finding(self, run: Run, row: int) -> Finding:
+        """The state at one frame."""
+
+        def read(signal: Signal | None) -> float | None:
+            return None if signal is None else reported(signal(run)[row], self.signal.unit)
+
+        margin = reported(run.once(self.margins)[row])
+        ok = None if margin is None else margin > 0 if self.exclusive else margin >= 0
+        limit = read(self.low), read(self.high)
+        return Finding(ok, read(self.signal), limit, self.signal.unit, float(run.time[row]), margin)
+
+
+def reported(value: float, unit: str = "") -> float | None:
+    """An SI value in the given unit; None in place of NaN and infinity."""
+    return round(float(value) / UNITS[unit].factor, DIGITS) + 0.0 if np.isfinite(value) else None
+
+
+Limit = Signal | float | None
+Point = Literal["every", "highest"]
+
+
+def between(
+    id: str,
+    signal: Signal,
+    low: Limit,
+    high: Limit,
+    *,
+    during: Window,
+    clause: str,
+    point: Point = "every",
+    exclusive: bool = False,
+) -> Check:
+    """The signal keeps its limits at every frame of the window, or just at its highest point there."""
+    tolerance = Tolerance(
+        signal, None if low is None else as_signal(low), None if high is None else as_signal(high), exclusive
+    )
+
+    def assess(run: Run) -> Finding:
+        rows = during.rows(run)
+        if rows is None:
+            return _unmade(run, tolerance, "the run did not get that far")
+        margins = run.once(tolerance.margins)[rows]
+        unknown = np.isnan(margins)
+        if unknown.all():
+            return _unmade(run, tolerance, why_unknown(run, tolerance.needs, rows))
+        row = np.nanargmin(margins) if point == "every" else np.nanargmax(signal(run)[rows])
+        finding = tolerance.finding(run, rows.start + int(row))
+        if run.final and unknown.any() and finding.ok:
+            return replace(finding, ok=None, missing=True, note=why_unknown(run, tolerance.needs, rows))
+        return finding
+
+    return Check(id, clause, assess, tolerance.needs, tolerance)
+
+
+def within(
+    id: str,
+    signal: Signal,
+    centre: float,
+    tolerance: float,
+    *,
+    during: Window,
+    clause: str,
+    point: Point = "every",
+) -> Check:
+    return between(
+        id, signal, centre - tolerance, centre + tolerance, during=during, clause=clause, point=point
+    )
+
+
+def at_most(id: str, signal: Signal, limit: Signal | float, *, during: Window, clause: str) -> Check:
+    return between(id, signal, None, limit, during=during, clause=clause)
+
+
+def at_least(id: str, signal: Signal, limit: Signal | float, *, during: Window, clause: str) -> Check:
+    return between(id, signal, limit, None, during=during, clause=clause)
+
+
+def holds(id: str, condition: Signal, *, during: Window, clause: str, otherwise: str) -> Check:
+    """A condition that has no number to it; `otherwise` says what it means when it does not hold."""
+    check = at_least(id, condition, 1, during=during, clause=clause)
+
+    def assess(run: Run) -> Finding:
+        found = check.assess(run)
+        note = otherwise if found.ok is False else found.note
+        return Finding(found.ok, time=found.time, missing=found.missing, note=note)
+
+    return Check(id, clause, assess, check.needs)
+
+
+def happens(id: str, event: Event, *, by: Event, clause: str, otherwise: str) -> Check:
+    def assess(run: Run) -> Finding:
+        deadline = by(run)
+        if happened(run, event, by=run.until if deadline is None else deadline):
+            return Finding(True, time=event(run))
+        if deadline is None:
+            return lacking("the run did not get that far")
+        return Finding(False, time=deadline, note=otherwise)
+
+    return Check(id, clause, assess)
+
+
+def _unmade(run: Run, tolerance: Tolerance, note: str) -> Finding:
+    return replace(lacking(note), limit=tolerance.finding(run, -1).limit, unit=tolerance.signal.unit)
+
+
+def why_unknown(run: Run, needs: frozenset[str], rows: slice) -> str:
+    """Name what is missing from a window."""
+    for vehicle in sorted({name.partition(".")[0] for name in needs}):
+        if vehicle not in run.setup.vehicles:
+            return f"the rig has no [vehicles.{vehicle}]"
+        for name in (f"{vehicle}.x", *sorted(name for name in needs if name.startswith(f"{vehicle}."))):
+            unknown = np.isnan(run.frames.get(name)[rows])
+            what = f"position of {vehicle}" if name == f"{vehicle}.x" else name
+            if unknown.any():
+                return f"no {what}" if unknown.all() else f"a gap in {what}"
+    return "the rig has no [track]" if run.setup.track is None else "too few samples"

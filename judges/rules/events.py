@@ -1,0 +1,194 @@
+"""Events: moments in a run, found from signals. `A >> B` is the window from one to the other."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from judges.frames import INSTANT, Array, span
+from judges.rules.run import Run
+from judges.rules.signals import Signal
+
+
+@dataclass(frozen=True, eq=False)
+class Event:
+    find: Callable[[Run], float | None]  # None while it has not happened
+
+    def __call__(self, run: Run) -> float | None:
+        return run.once(self.find)
+
+    def then(self, work: Callable[[Run, float], float | None]) -> "Event":
+        """An event that is sought only once this one has happened."""
+        return Event(lambda run: None if (time := self(run)) is None else work(run, time))
+
+    def __add__(self, seconds: float) -> "Event":
+        return self.then(lambda run, time: time + seconds if time + seconds <= run.now + INSTANT else None)
+
+    def __sub__(self, seconds: float) -> "Event":
+        return self + -seconds
+
+    def __or__(self, other: "Event") -> "Event":
+        """This event, or the other where this one has not happened."""
+        return Event(lambda run: other(run) if (time := self(run)) is None else time)
+
+    def __rshift__(self, end: "Event") -> "Window":
+        return Window(self, end)
+
+    def provided(self, condition: Signal) -> "Event":
+        """This event, if the condition holds at the first frame from it on."""
+        return self.then(lambda run, time: time if condition(run)[frame_at(run, time)] == 1 else None)
+
+    def unless(self, other: "Event") -> "Event":
+        """This event, if the other has not come by then."""
+        return self.then(lambda run, time: None if happened(run, other, by=time) else time)
+
+
+BEGIN = Event(lambda run: float(run.time[0]))
+END = Event(lambda run: run.end)
+
+
+@dataclass(frozen=True)
+class Window:
+    start: Event
+    end: Event
+    overrun: float = 0.0
+
+    def extended(self, seconds: float) -> "Window":
+        """So much longer, even past the end of the run. The scenario's settling time must cover it."""
+        return Window(self.start, self.end, seconds)
+
+    def bounds(self, run: Run) -> tuple[float, float] | None:
+        """As far as it has come, and never past the end of the run. None if it has not opened."""
+        start, end = self.start(run), self.end(run)
+        end = run.until if end is None else min(end, run.until)
+        return None if start is None or start > end + INSTANT else (start, min(end + self.overrun, run.now))
+
+    def rows(self, run: Run) -> slice | None:
+        """Its frames; the next one, if it is too short to hold any."""
+        bounds = self.bounds(run)
+        if bounds is None:
+            return None
+        rows = span(run.time, *bounds)
+        first = min(rows.start, len(run.time) - 1)
+        return slice(first, max(rows.stop, first + 1))
+
+
+def at(event: Event) -> Window:
+    return event >> event
+
+
+def happened(run: Run, event: Event, by: float) -> bool:
+    time = event(run)
+    return time is not None and time <= by + INSTANT
+
+
+def frame_at(run: Run, time: float) -> int:
+    return min(int(run.time.searchsorted(time - INSTANT)), len(run.time) - 1)
+
+
+def first_of(*events: Event) -> Event:
+    return Event(lambda run: min((t for event in events if (t := event(run)) is not None), default=None))
+
+
+def once_cut_short(event: Event) -> Event:
+    """The event, but only when no more data will come: an end to fall back on."""
+    return Event(lambda run: event(run) if run.final else None)
+
+
+def upward_crossings(time: Array, values: Array, level: float) -> tuple[Array, NDArray[np.intp]]:
+    """The interpolated time of each rise to the level, and the first sample from there on."""
+    known = np.flatnonzero(~np.isnan(values))
+    above = values[known] >= level
+    rise = np.flatnonzero(above[1:] & ~above[:-1])
+    before, after = known[rise], known[rise + 1]
+    share = (level - values[before]) / (values[after] - values[before])
+    return time[before] + share * (time[after] - time[before]), after
+
+
+def rises_through(signal: Signal, level: float, after: Event = BEGIN, when: Signal | None = None) -> Event:
+    """The first crossing from below, interpolated; with `when`, the first while that holds."""
+
+    def find(run: Run, start: float) -> float | None:
+        times, rows = upward_crossings(run.time, signal(run), level)
+        wanted = times >= start - INSTANT
+        if when is not None:
+            wanted &= when(run)[rows] == 1
+        return float(times[wanted][0]) if wanted.any() else None
+
+    return after.then(find)
+
+
+def falls_through(signal: Signal, level: float, after: Event = BEGIN, when: Signal | None = None) -> Event:
+    return rises_through(-signal, -level, after, when)
+
+
+def reaches(signal: Signal, level: float, after: Event) -> Event:
+    """Like `rises_through`, but at once if the signal is already there."""
+    return first_of(after.provided(signal >= level).then(_next_frame), rises_through(signal, level, after))
+
+
+def drops_to(signal: Signal, level: float, after: Event) -> Event:
+    return reaches(-signal, -level, after)
+
+
+def _next_frame(run: Run, time: float) -> float:
+    return float(run.time[frame_at(run, time)])
+
+
+def first_time(condition: Signal, after: Event) -> Event:
+    """The first frame at which the condition holds."""
+    return held(condition, 0.0, after)
+
+
+def held(condition: Signal, seconds: float, after: Event) -> Event:
+    """The first frame at which the condition has held for so long."""
+
+    def find(run: Run, start: float) -> float | None:
+        return first_held(run.time, (condition(run) == 1) & (run.time >= start - INSTANT), seconds)
+
+    return after.then(find)
+
+
+def first_held(time: Array, true: NDArray[np.bool_], seconds: float) -> float | None:
+    began = np.maximum.accumulate(np.where(true & ~np.append(False, true[:-1]), time, -np.inf))
+    done = true & (time - began >= seconds - INSTANT)
+    return float(time[done.argmax()]) if done.any() else None
+
+
+def onsets(run: Run, name: str) -> Array:
+    """Each time that an on/off signal is first seen on, by its own clock rather than the frames'."""
+    time, values = run.frames.switches.get(name) or (run.time, run.frames.get(name))
+    times: Array = time[upward_crossings(time, values, 0.5)[1]]
+    return times[(times >= run.time[0]) & (times <= run.now + INSTANT)]
+
+
+def switches_on(name: str, after: Event) -> Event:
+    def find(run: Run, start: float) -> float | None:
+        return next((float(time) for time in onsets(run, name) if time >= start - INSTANT), None)
+
+    return after.then(find)
+
+
+def lowest_point(signal: Signal, after: Event, unbeaten_for: float) -> Event:
+    """The first minimum that the signal then stays above for so long."""
+
+    def find(run: Run, start: float) -> float | None:
+        first = frame_at(run, start)
+        time, values = run.time[first:], signal(run)[first:]
+        records = time[values <= np.fmin.accumulate(values)]
+        lasting = np.diff(records, append=run.now) >= unbeaten_for - INSTANT
+        return float(records[lasting][0]) if lasting.any() else None
+
+    return after.then(find)
+
+
+def traced_back(event: Event, signal: Signal, level: float) -> Event:
+    """The signal's last rise through the level before the event."""
+    return event.then(lambda run, time: last_rise(run, signal(run), level, time))
+
+
+def last_rise(run: Run, values: Array, level: float, before: float) -> float:
+    times = upward_crossings(run.time, values, level)[0]
+    earlier = times[times <= before + INSTANT]
+    return float(earlier[-1]) if len(earlier) else before

@@ -1,0 +1,109 @@
+"""Data quality, which is part of every scenario's validity."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from judges.frames import INSTANT, Array, sample_period
+from judges.rules.actors import Actor
+from judges.rules.checks import Check, Finding, at_most, holds, lacking, reported
+from judges.rules.events import Window
+from judges.rules.run import Run
+from judges.rules.signals import Signal, all_of
+
+RATE = 100.0  # Hz
+ACCURACY = 0.03  # m
+_RATE_SLACK = 0.005  # a logger's clock may run that much off its nominal step
+
+_Assess = Callable[[Run, Actor], Finding]
+
+
+def data_quality(
+    actors: Sequence[Actor], *, during: Window, max_gap: float, clause: str
+) -> tuple[Check, ...]:
+    """Rate, gaps, fix and accuracy. Each check reports the vehicle that does worst."""
+
+    def rate(run: Run, actor: Actor) -> Finding:
+        period = sample_period(_samples(run, actor, during))
+        if not period:
+            return lacking(f"no position of {actor.name}")
+        value = round(1 / period, 1)
+        return Finding(value >= RATE * (1 - _RATE_SLACK), value, (RATE, None), "Hz", margin=value - RATE)
+
+    def gap(run: Run, actor: Actor) -> Finding:
+        times = _samples(run, actor, during)
+        if not len(times):
+            return lacking(f"no position of {actor.name}")
+        # A stream that starts late or stops early has a gap there.
+        start, end = during.bounds(run) or (0.0, 0.0)
+        times = np.concatenate(([min(start, times[0])], times, [max(end, times[-1])]))
+        worst = int(np.diff(times).argmax())
+        value = reported(times[worst + 1] - times[worst]) or 0.0
+        return Finding(value <= max_gap, value, (None, max_gap), "s", times[worst], reported(max_gap - value))
+
+    def speed_measured(run: Run, actor: Actor) -> Finding:
+        derived = f"{actor.name}.speed" in run.frames.derived
+        return (
+            lacking(f"no {actor.name}.speed; the protocol asks for GPS speed") if derived else Finding(True)
+        )
+
+    def fix(actor: Actor) -> Check:
+        good = all_of(_reported(actor, name, 1.0) >= 1 for name in ("locked", "rtk"))
+        return holds("", good, during=during, clause=clause, otherwise="not locked with an RTK integer fix")
+
+    def accuracy(actor: Actor) -> Check:
+        return at_most("", _reported(actor, "accuracy", 0.0, "m"), ACCURACY, during=during, clause=clause)
+
+    def of_every_vehicle(id: str, assess: _Assess) -> Check:
+        def worst(run: Run) -> Finding:
+            if during.bounds(run) is None:
+                return lacking("the run did not get that far")
+            finding, actor = min(((assess(run, actor), actor) for actor in actors), key=lambda f: _rank(f[0]))
+            if finding.ok is False:
+                return replace(finding, note=f"{actor.name} {finding.note}".strip())
+            return finding
+
+        return Check(id, clause, worst)
+
+    def where_reported(make: Callable[[Actor], Check], *names: str) -> _Assess:
+        checks = {actor: make(actor) for actor in actors}
+
+        def assess(run: Run, actor: Actor) -> Finding:
+            if any(f"{actor.name}.{name}" in run.frames.columns for name in names):
+                return checks[actor].assess(run)
+            run.note("Fix and accuracy are not in the data; the positions are taken as accurate.")
+            return Finding(None, note="not in the data")
+
+        return assess
+
+    return (
+        of_every_vehicle("data_rate", rate),
+        of_every_vehicle("data_gap", gap),
+        of_every_vehicle("gnss_fix", where_reported(fix, "locked", "rtk")),
+        of_every_vehicle("position_accuracy", where_reported(accuracy, "accuracy")),
+        of_every_vehicle("gps_speed", speed_measured),
+    )
+
+
+def _reported(actor: Actor, name: str, assumed: float, unit: str = "") -> Signal:
+    """A quality channel; `assumed` where the data has no such column at all."""
+    key = f"{actor.name}.{name}"
+    return Signal(
+        lambda run: run.frames.columns.get(key, np.full(len(run.time), assumed)), unit, frozenset({key})
+    )
+
+
+def _samples(run: Run, actor: Actor, window: Window) -> Array:
+    """The stream's own sample times in the window, and the one on either side of it."""
+    times = run.frames.sample_times.get(actor.name)
+    if times is None:
+        times = run.time[~np.isnan(run.frames.get(f"{actor.name}.x"))]
+    start, end = window.bounds(run) or (0.0, 0.0)
+    first = max(int(times.searchsorted(start + INSTANT)) - 1, 0)
+    return times[first : int(times.searchsorted(end - INSTANT)) + 1]
+
+
+def _rank(finding: Finding) -> tuple[int, float]:
+    order = 0 if finding.ok is False else 1 if finding.missing else 2 if finding.ok else 3
+    return order, finding.margin or 0.0

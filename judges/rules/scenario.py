@@ -1,0 +1,48 @@
+"""A scenario's declaration, and a case: one row of a protocol's table."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from judges.rules.actors import Actor
+from judges.rules.checks import Check, Finding
+from judges.rules.events import Event
+from judges.rules.metrics import Metric
+from judges.settings import Settings
+
+Scoring = Callable[[Mapping[str, Finding]], float]  # the points of a passed run, from its checks by id
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    actors: Sequence[Actor]
+    start: Event  # t0
+    awaits: str  # what `start` waits for, in the driver's words
+    end: Event
+    events: Mapping[str, Event] = field(default_factory=dict)  # those between, by name
+    late_events: frozenset[str] = frozenset()  # reported even when they come just after the end
+    quality: Sequence[Check]  # broken: invalid, except on a development rig
+    validity: Sequence[Check]  # broken: invalid
+    criteria: Sequence[Check]  # broken: fail
+    comfort: Sequence[Check] = ()  # broken: fewer points
+    metrics: Mapping[str, Metric] = field(default_factory=dict)
+    score: Scoring | None = None
+    settle: float  # s of data that the filters and means need on either side of the run
+    notes: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Case:
+    id: str
+    title: str
+    clause: str
+    declare: Callable[..., Scenario]  # called with the settings and the row
+    row: Mapping[str, Any]  # in the protocol's own units
+    points: float | None = None
+
+    @property
+    def protocol(self) -> str:
+        return self.id.partition("/")[0]
+
+    def scenario(self, settings: Settings) -> Scenario:
+        return self.declare(settings, **self.row)
