@@ -1,0 +1,56 @@
+"""The channels that have a fixed meaning, with the unit and precision that a trace gives them."""
+
+from typing import NamedTuple
+
+
+class Channel(NamedTuple):
+    unit: str
+    decimals: int
+
+
+POSE = {
+    "latitude": Channel("deg", 10),
+    "longitude": Channel("deg", 10),
+    "heading": Channel("deg", 6),
+    "altitude": Channel("m", 4),
+    "x": Channel("m", 4),
+    "y": Channel("m", 4),
+    "yaw": Channel("deg", 6),
+}
+MOTION = {
+    "speed": Channel("km/h", 5),
+    "lateral_speed": Channel("m/s", 5),
+    "accel": Channel("m/s2", 5),
+    "lateral_accel": Channel("m/s2", 5),
+    "yaw_rate": Channel("deg/s", 5),
+}
+QUALITY = {"locked": Channel("", 0), "rtk": Channel("", 0), "accuracy": Channel("m", 4)}
+POSITION = POSE | MOTION | QUALITY  # what a position source gives
+
+SWITCH = Channel("", 0)
+SIGNALS = {
+    "ldw": SWITCH,
+    "ldp": SWITCH,
+    "warning_1": SWITCH,
+    "warning_2": SWITCH,
+    "steering_rate": Channel("deg/s", 4),
+    "steering_angle": Channel("deg", 4),
+    "wheel_speed": Channel("km/h", 5),
+}
+MEASURES = {
+    "station": Channel("m", 4),
+    "lane_offset": Channel("m", 4),
+    "dtle": Channel("m", 4),
+    "dtle_left": Channel("m", 4),
+    "dtle_right": Channel("m", 4),
+    "departure_rate": Channel("m/s", 4),
+    "clearance": Channel("m", 4),
+    "range": Channel("m", 4),
+    "ttc": Channel("s", 4),
+    "time_gap": Channel("s", 4),
+    "lateral_offset": Channel("m", 4),
+}
+CHANNELS = POSITION | SIGNALS | MEASURES
+
+VEHICLE_NAME = r"sv|tv[1-9][0-9]?"
+CHANNEL_NAME = r"[a-z][a-z0-9_]{0,39}"

@@ -1,0 +1,1 @@
+"""The commands, one module each. They are imported on use, which keeps `--help` quick."""

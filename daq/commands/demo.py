@@ -1,0 +1,120 @@
+import shlex
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+
+import click
+
+from daq import sim
+from daq.broker import find_mosquitto, free_ports, local_broker
+from daq.children import finish, own_command, start_display, terminating
+from daq.display.lines import verdict_line
+from daq.display.state import Payload
+from daq.errors import InputError
+from daq.outputs.client import Client
+from daq.outputs.local_path import socket_path
+
+# A case and how it is driven. The fastest variants keep the demo short.
+PROGRAMME = (
+    ("ivista-lss/ldw/left-0.6", None),
+    ("ivista-lss/ldp/right-0.6", "no-ldp"),
+    ("ivista-lss/ldw/right-0.6", "too-fast"),
+    ("ivista-ca/stationary/100", None),
+    ("ivista-ca/stationary/100", "no-braking"),
+    ("ivista-ca/stationary/100", "off-centre"),
+)
+_PATIENCE = 60.0  # s for the daemon to start or answer
+
+
+@click.command("demo")
+@click.option(
+    "--folder",
+    type=click.Path(path_type=Path),
+    help="For the rig and the log.  [default: a new temporary one]",
+)
+@click.option(
+    "--runs", type=click.IntRange(1, len(PROGRAMME)), default=len(PROGRAMME), help="Stop after so many."
+)
+@click.option("--embedded-broker", is_flag=True, help="Use amqtt even if Mosquitto is installed.")
+def command(folder: Path | None, runs: int, embedded_broker: bool) -> None:
+    """Simulated vehicles send NCOM and CAN to the real daemon: a passed, a failed and an invalid run,
+    first lateral and then longitudinal. It takes about a minute and uses loopback only."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    folder = _new_folder(folder)
+    sv_port, tv1_port = free_ports(2, socket.SOCK_DGRAM)
+    (mqtt_port,) = free_ports(1, socket.SOCK_STREAM)
+    mosquitto = None if embedded_broker else find_mosquitto()
+    broker = "Mosquitto" if mosquitto else "an embedded broker"
+    click.echo(f"Starting the daemon, and {broker} on 127.0.0.1:{mqtt_port} ...")
+    verdicts: list[Payload] = []
+    with suppress(KeyboardInterrupt), ExitStack() as stack:
+        displays = stack.enter_context(ExitStack())  # a display ends after the daemon
+        stack.enter_context(local_broker(mqtt_port, mosquitto))
+        wire = stack.enter_context(sim.Wire({"sv": sv_port, "tv1": tv1_port}))
+        rig = sim.write_rig(
+            folder, sv_port=sv_port, tv1_port=tv1_port, can_channel=wire.can_channel, mqtt_port=mqtt_port
+        )
+        arguments = own_command("run", "--rig", rig, "--headless")
+        daemon = stack.enter_context(
+            terminating(subprocess.Popen(arguments, stdout=subprocess.DEVNULL, process_group=0))
+        )
+        path = socket_path(folder / "logs")
+        client = stack.enter_context(closing(_connect(path, daemon)))
+        displays.callback(finish, start_display(path))
+        for case, fault in PROGRAMME[:runs]:
+            client.send("arm", case=case)
+            wire.play(sim.drive(case, fault, start=wire.now() + 0.3))
+            verdicts.append(_next_verdict(client))
+        time.sleep(2 if sys.stdout.isatty() else 0)  # to read the last verdict
+    _sum_up(folder, verdicts)
+
+
+def _new_folder(folder: Path | None) -> Path:
+    if folder is None:
+        return Path(tempfile.mkdtemp(prefix="trackjudge-demo-"))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if any(folder.iterdir()):
+            raise InputError(f"{folder}: not empty; the demo writes its own rig")
+    except OSError as error:
+        raise InputError(f"{folder}: {error.strerror}") from None
+    return folder
+
+
+def _connect(path: Path, daemon: subprocess.Popen[bytes]) -> Client:
+    deadline = time.monotonic() + _PATIENCE
+    while daemon.poll() is None and time.monotonic() < deadline:
+        with suppress(OSError):
+            return Client(path)
+        time.sleep(0.05)
+    raise click.ClickException("the daemon did not start")
+
+
+def _next_verdict(client: Client) -> Payload:
+    deadline = time.monotonic() + _PATIENCE
+    with suppress(ConnectionError):
+        while time.monotonic() < deadline:
+            for topic, payload in client.receive(1.0):
+                if topic == "verdict":
+                    return payload
+    raise click.ClickException("the daemon gave no verdict")
+
+
+def _sum_up(folder: Path, verdicts: list[Payload]) -> None:
+    click.echo()
+    for verdict in verdicts:
+        click.echo(verdict_line(verdict))
+    own = "trackjudge" if shutil.which("trackjudge") else shlex.quote(sys.argv[0])
+    for log in (folder / "logs").glob("*.mcap"):
+        click.echo(
+            f"\nThe log is {log}\nThe rig is {folder / 'rig.toml'}\n\nTry next:\n"
+            f"  {own} judge {shlex.quote(str(log))}\n"
+            f"  {own} measure {shlex.quote(str(log))} > frames.csv\n"
+            f"  {own} cases"
+        )

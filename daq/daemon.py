@@ -1,0 +1,155 @@
+"""The daemon: sources into the log and the pipeline, and its messages to the outputs."""
+
+import asyncio
+import fcntl
+import gc
+import json
+import logging
+import signal
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from typing import Any
+
+from daq import __version__
+from daq.errors import InputError
+from daq.log.layout import END_OF_LOG
+from daq.log.writer import LogWriter
+from daq.outputs.local import LocalSocket
+from daq.outputs.local_path import socket_path
+from daq.outputs.mqtt import MqttLink
+from daq.outputs.topics import TOPICS
+from daq.pipeline import Emit, Pipeline, command_record
+from daq.records import COMMAND, TICK, Record
+from daq.rig.model import Rig
+from daq.sources.base import Source, supervise
+from daq.sources.registry import opened
+from judges import filters
+from judges.setup import SV
+from judges.verdict import SCHEMA
+
+TICK_PERIOD = 0.25  # s
+STATUS_PERIOD = 1.0
+
+logger = logging.getLogger(__name__)
+
+
+class Daemon:
+    def __init__(self, rig: Rig, echo: Emit) -> None:
+        """`echo` hears every message too."""
+        if rig.file.vehicles[SV].position is None:
+            raise InputError(
+                f"{rig.name}: vehicles.sv.position is missing; it says where the position comes from"
+            )
+        self._rig, self._echo = rig, echo
+        self._pipeline = Pipeline(rig, self._publish)
+        self._local = LocalSocket(self._command)
+        self._mqtt = MqttLink(rig.file.mqtt, self._command) if rig.file.mqtt else None
+        self._sources: list[Source] = []
+        self.log: LogWriter
+        self._state: dict[str, Any] = {}
+        self._fault = ""
+        self._stopping = asyncio.Event()
+
+    def run(self, case: str | None, on_ready: Callable[[], object] = lambda: None) -> None:
+        """Until SIGINT or SIGTERM. `on_ready` is called once the local socket is there."""
+        filters.preload()
+        with (
+            opened(self._rig) as self._sources,
+            _sole_use(self._rig),
+            closing(LogWriter(self._rig)) as self.log,
+        ):
+            gc.freeze()  # a full collection over the imported libraries would stall the loop
+            asyncio.run(self._serve(case, on_ready))
+
+    async def _serve(self, case: str | None, on_ready: Callable[[], object]) -> None:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            asyncio.get_running_loop().add_signal_handler(number, self._stopping.set)
+        # Losing the terminal must not lose the recording.
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
+        async with self._local.serving(socket_path(self._rig.storage)), asyncio.TaskGroup() as tasks:
+            self._take(command_record(time.monotonic_ns(), "arm", case=case) if case else _tick())
+            jobs = [supervise(source, self._take) for source in self._sources] + [self._keep_time()]
+            running = [tasks.create_task(job) for job in jobs + ([self._mqtt.run()] if self._mqtt else [])]
+            on_ready()
+            await self._stopping.wait()
+            self._pipeline.close(END_OF_LOG)
+            if self._mqtt:
+                await self._mqtt.say_goodbye()
+            for task in running:
+                task.cancel()
+
+    def _take(self, record: Record) -> None:
+        if self._stopping.is_set():
+            return
+        self.log.record(record)
+        try:
+            self._pipeline.feed(record)
+        except Exception as error:  # whatever went wrong in judging, the recording goes on
+            if self._fault != repr(error):
+                logger.exception("judging failed")
+            self._fault = repr(error)
+        if self._pipeline.state != self._state:
+            self._publish_status()
+
+    def _command(self, data: bytes) -> None:
+        self._take(Record(COMMAND, time.monotonic_ns(), data))
+
+    async def _keep_time(self) -> None:
+        while not self._stopping.is_set():
+            self._publish_status()
+            for _ in range(round(STATUS_PERIOD / TICK_PERIOD)):
+                await asyncio.sleep(TICK_PERIOD)
+                self._take(_tick())
+
+    def _publish(self, topic: str, payload: dict[str, Any]) -> None:
+        data = json.dumps(payload, allow_nan=False, separators=(",", ":")).encode()
+        if self._mqtt:
+            self._mqtt.publish(topic, data)
+        self._local.publish(topic, data)
+        if TOPICS[topic].reliable:
+            self.log.output(topic, data)
+        self._echo(topic, payload)
+
+    def _publish_status(self) -> None:
+        self._state, mqtt, log = self._pipeline.state, self._mqtt, self.log
+        errors = {name: source.error for source in self._sources for name in source.names}
+        alarms = [
+            log.error,
+            f"{log.dropped} records were not stored" if log.dropped else "",
+            self._fault and f"judging failed: {self._fault}",
+            *dict.fromkeys(errors.values()),
+            mqtt.error if mqtt else "",
+        ]
+        status = {
+            "schema": SCHEMA,
+            "car": self._rig.car,
+            "online": True,
+            "software": __version__,
+            **self._state,
+            "sources": {
+                name: health | {"error": errors.get(name, "")}
+                for name, health in self._pipeline.health().items()
+            },
+            "log": str(log.path),
+            "broker": mqtt and {"connected": mqtt.connected, "dropped": mqtt.dropped},
+            "alarms": [alarm for alarm in alarms if alarm],
+        }
+        self._publish("status", status)
+
+
+def _tick() -> Record:
+    return Record(TICK, time.monotonic_ns(), b"")
+
+
+@contextmanager
+def _sole_use(rig: Rig) -> Iterator[None]:
+    """One daemon to a storage folder, since the local socket is named after it."""
+    with socket_path(rig.storage).with_suffix(".lock").open("w") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(
+                f"{rig.name}: storage.folder: another daemon is recording to {rig.storage}"
+            ) from None
+        yield

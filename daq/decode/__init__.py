@@ -1,0 +1,1 @@
+"""Bytes in, samples out. Decoders hold no sockets and read no clock."""

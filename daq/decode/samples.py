@@ -1,0 +1,40 @@
+"""What decoders produce."""
+
+from math import nan
+from typing import NamedTuple, Protocol
+
+
+class Fix(NamedTuple):
+    """One sample of a position source, in SI and ISO 8855 axes. NaN is "not given"."""
+
+    time: float  # s since the GPS epoch
+    latitude: float = nan
+    longitude: float = nan
+    heading: float = nan  # compass: clockwise from true north
+    altitude: float = nan
+    x: float = nan  # track frame
+    y: float = nan
+    yaw: float = nan
+    speed: float = nan
+    lateral_speed: float = nan
+    accel: float = nan
+    lateral_accel: float = nan
+    yaw_rate: float = nan
+    locked: float = nan  # 1 when the solution is fit for use and in real time
+    rtk: float = nan  # 1 with an RTK integer fix
+    accuracy: float = nan  # m, the worse of north and east
+
+
+class Reading(NamedTuple):
+    """One sample of a signal."""
+
+    channel: str
+    time: float
+    value: float
+
+
+class PositionDecoder(Protocol):
+    dropped: int  # bytes that were no part of a usable message
+
+    def feed(self, data: bytes) -> list[Fix]:
+        """The samples that these bytes complete. The stream may be split anywhere."""

@@ -1,0 +1,157 @@
+"""The trace: a CSV with `time [s]` and `VEHICLE.CHANNEL [unit]` columns."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Mapping
+from typing import NamedTuple, TextIO
+
+import numpy as np
+
+from daq.channels import (
+    CHANNEL_NAME,
+    CHANNELS,
+    MEASURES,
+    POSITION,
+    SWITCH,
+    VEHICLE_NAME,
+    Channel,
+)
+from daq.errors import InputError
+from daq.files.sheet import Sheet, read_sheet
+from daq.sync.recording import Recording, SignalInfo, Table
+from judges.frames import INSTANT, Array, Series
+from judges.units import UNITS, unit_name
+
+_HEADING = re.compile(r"([^\[(]*?)\s*(?:[\[(](.*)[\])])?")
+_COLUMN = re.compile(rf"({VEHICLE_NAME})\.({CHANNEL_NAME})")
+_LIMITS = {"latitude": math.pi / 2, "longitude": math.tau}
+_LARGEST = 1e10  # beyond any time, distance or speed, and safe to square
+
+
+class Column(NamedTuple):
+    """Where a channel is in a sheet, and what its numbers mean."""
+
+    place: int
+    unit: str
+    scale: float = 1.0
+
+
+def split_heading(heading: str) -> tuple[str, str]:
+    """`SV.Speed [km/h]` as name and unit."""
+    found = _HEADING.fullmatch(unicodedata.normalize("NFKC", heading).strip())
+    return (found[1].lower(), unit_name(found[2] or "")) if found else (heading, "")
+
+
+def read_trace(text: str, name: str, warn: Callable[[str], None]) -> Recording | None:
+    """None if the text has no trace header."""
+
+    def is_header(cells: list[str]) -> bool:
+        names = [split_heading(cell)[0] for cell in cells]
+        return "time" in names or sum(map(bool, map(_COLUMN.fullmatch, names))) > 1
+
+    sheet = read_sheet(text, name, is_header, warn)
+    if sheet is None:
+        return None
+    columns = trace_columns(sheet.header, f"{name}: line {sheet.header_line}", warn)
+    return read_columns(sheet, columns)
+
+
+def trace_columns(header: list[str], place: str, warn: Callable[[str], None]) -> dict[str, Column]:
+    columns: dict[str, Column] = {}
+    for index, heading in enumerate(header):
+        key, unit = split_heading(heading)
+        if key != "time" and not _COLUMN.fullmatch(key):
+            if heading:
+                warn(f"{place}: column {heading[:60]!r} is not VEHICLE.CHANNEL and is left out")
+        elif key in columns:
+            raise InputError(f"{place}: there are two columns {key}")
+        elif key.partition(".")[2] not in MEASURES:  # those are computed anew
+            unit = "" if unit in ("-", "1", "bool") else unit
+            try:
+                columns[key] = Column(index, checked_unit(key, unit or ("s" if key == "time" else "")))
+            except ValueError as error:
+                raise InputError(f"{place}, column {heading}: {error}") from None
+    if "time" not in columns:
+        raise InputError(f"{place}: there is no column `time [s]`")
+    return columns
+
+
+def checked_unit(key: str, unit: str) -> str:
+    """Raises ValueError if the channel cannot have this unit."""
+    known = Channel("s", 3) if key == "time" else CHANNELS.get(key.partition(".")[2])
+    if known is None:
+        return unit if unit in UNITS else ""
+    fitting = [name for name, other in UNITS.items() if other.si == UNITS[known.unit].si]
+    if unit not in fitting:
+        raise ValueError(
+            f"the unit must be {' or '.join(fitting)}" if known.unit else "an on/off signal has no unit"
+        )
+    return unit
+
+
+def read_columns(sheet: Sheet, columns: Mapping[str, Column]) -> Recording:
+    if not sheet.rows:
+        raise InputError(f"{sheet.name}: there are no rows under the header")
+    values: dict[str, Array] = {}
+    for key, column in columns.items():
+        values[key] = sheet.numbers(column.place) * (UNITS[column.unit].factor * column.scale)
+        wild = np.abs(values[key]) > _LIMITS.get(key.partition(".")[2], _LARGEST)
+        if wild.any():
+            row = int(wild.argmax())
+            raise sheet.error(row, column.place, f"{sheet.rows[row][column.place]} is out of range")
+    time = values.pop("time")
+    _check_time(sheet, columns["time"].place, time)
+    recording = Recording()
+    for key, numbers in values.items():
+        vehicle, _, channel = key.partition(".")
+        if CHANNELS.get(channel) == SWITCH:
+            numbers = np.abs(np.sign(numbers))
+        if channel in POSITION:
+            recording.positions.setdefault(vehicle, Table(time, {})).columns[channel] = numbers
+        else:
+            known = ~np.isnan(numbers)
+            recording.signals[key] = Series(time[known], numbers[known])
+            recording.info[key] = SignalInfo(columns[key].unit)
+    for vehicle, table in recording.positions.items():
+        if not ({"x", "y"} <= table.columns.keys() or {"latitude", "longitude"} <= table.columns.keys()):
+            raise InputError(
+                f"{sheet.name}: line {sheet.header_line}: {vehicle} has no position; it needs the columns "
+                f"{vehicle}.x and {vehicle}.y, or {vehicle}.latitude and {vehicle}.longitude"
+            )
+    return recording
+
+
+def _check_time(sheet: Sheet, column: int, time: Array) -> None:
+    if np.isnan(time).any():
+        raise sheet.error(int(np.isnan(time).argmax()), column, "the time is missing")
+    stuck = np.diff(time) <= INSTANT
+    if stuck.any():
+        row = int(stuck.argmax()) + 1
+        before, now = sheet.rows[row - 1][column], sheet.rows[row][column]
+        raise sheet.error(row, column, f"the time must rise, but {now} follows {before}")
+
+
+def write_trace(time: Array, columns: Mapping[str, Array], units: Mapping[str, str], out: TextIO) -> None:
+    """`units` gives those of the signals that have no fixed one."""
+    order = {name: place for place, name in enumerate(CHANNELS)}
+
+    def place(key: str) -> tuple[bool, str, int]:
+        vehicle, _, channel = key.partition(".")
+        return channel in MEASURES, vehicle, order.get(channel, len(order))
+
+    whole_ms = np.abs(time - np.round(time, 3)).max(initial=0) < INSTANT
+    shown = [("time", time, Channel("s", 3 if whole_ms else 6))]
+    for key in sorted(columns, key=place):
+        shown.append(
+            (key, columns[key], CHANNELS.get(key.partition(".")[2]) or Channel(units.get(key, ""), 5))
+        )
+    out.write(",".join(f"{key} [{form.unit}]" if form.unit else key for key, _, form in shown) + "\n")
+    for start in range(0, len(time), 5000):
+        cells = [_cells(values[start : start + 5000], form) for _, values, form in shown]
+        out.writelines(",".join(row) + "\n" for row in zip(*cells, strict=True))
+
+
+def _cells(values: Array, form: Channel) -> list[str]:
+    spec = f"z.{form.decimals}f" if form.unit else "zg"
+    return [format(v, spec) if math.isfinite(v) else "" for v in (values / UNITS[form.unit].factor).tolist()]

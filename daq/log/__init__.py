@@ -1,0 +1,1 @@
+"""The raw MCAP log."""

@@ -1,0 +1,13 @@
+"""The names inside a log. Changing their meaning takes a new VERSION, and a reader for the old one."""
+
+VERSION = 1
+MAGIC = b"\x89MCAP0\r\n"
+
+METADATA = "trackjudge"
+RIG = "rig.toml"
+FILES = "files/"  # then the name by which the rig knows the file
+
+INPUT = "in/"  # then the record's source
+OUTPUT = "out/"  # then the topic
+
+END_OF_LOG = "the recording ends"  # why a run was cut short; the daemon and a replay must say the same

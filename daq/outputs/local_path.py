@@ -1,0 +1,18 @@
+"""Where a daemon's local socket is."""
+
+import hashlib
+import os
+import stat
+from pathlib import Path
+
+from daq.errors import InputError
+
+
+def socket_path(storage: Path) -> Path:
+    """Named after the storage folder but not in it: a socket's path is short, and FAT drives hold none."""
+    folder = Path(f"/tmp/trackjudge-{os.getuid()}")
+    folder.mkdir(mode=0o700, exist_ok=True)
+    found = folder.lstat()
+    if found.st_uid != os.getuid() or not stat.S_ISDIR(found.st_mode) or found.st_mode & 0o077:
+        raise InputError(f"{folder}: must be a folder that only you can use; remove it")
+    return folder / f"{hashlib.sha256(bytes(storage.resolve())).hexdigest()[:16]}.sock"

@@ -1,0 +1,164 @@
+"""Records in, messages out. It reads no clock, so a replay of the log gives the same verdicts."""
+
+import json
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from daq.acquisition import Acquisition
+from daq.records import COMMAND, Record
+from daq.rig.model import Rig
+from daq.sync.live import live_values
+from judges.catalogue import UnknownCase, find_case
+from judges.referee import Notice, Referee
+from judges.rules.scenario import Case
+from judges.setup import SV
+from judges.verdict import SCHEMA, Verdict
+
+Emit = Callable[[str, dict[str, Any]], None]  # topic and payload
+
+SV_LOST = 2.0  # s of silence from the subject vehicle that end a run
+TARGET_PATIENCE = 1.0  # s that a silent target is waited for
+MAX_LAG = 3.0  # s that a late target is waited for
+_TIME_JUMP = 5.0  # s back in GPS time that mean a new stream, not a late packet
+_KEPT = 10.0  # s of samples, while no case is armed
+
+
+class Pipeline:
+    def __init__(self, rig: Rig, emit: Emit, *, live: bool = True) -> None:
+        """`live=False` leaves out the provisional topics, which a replay has no use for."""
+        self._rig, self._emit, self._live = rig, emit, live
+        self.acquisition = Acquisition(rig)
+        self._referee: Referee | None = None
+        self._runs = 0
+        self._live_rate = rig.file.mqtt.live_rate if rig.file.mqtt else 20.0
+        self._live_slot = self._latest = self._trimmed = -math.inf
+        self._from_the_past = 0
+
+    @property
+    def _case(self) -> Case | None:
+        return self._referee.case if self._referee else None
+
+    @property
+    def state(self) -> dict[str, Any]:
+        referee = self._referee
+        return {"case": referee and referee.case.id, "phase": referee.progress.phase if referee else "idle"}
+
+    def health(self) -> dict[str, dict[str, Any]]:
+        return {name: feed.health(self.acquisition.now) for name, feed in self.acquisition.feeds.items()}
+
+    def feed(self, record: Record) -> None:
+        self.acquisition.take(record)
+        if record.source == COMMAND:
+            self._obey(record.data)
+        for fix in self.acquisition.fresh:
+            self._advance(fix.time)
+        self._review()
+        self._trim()
+
+    def close(self, why: str) -> None:
+        """End the open run, if there is one."""
+        if referee := self._referee:
+            self._say(referee, referee.close(self.acquisition.frames(referee.since, self._latest), why))
+
+    def _advance(self, time: float) -> None:
+        self._from_the_past = self._from_the_past + 1 if time < self._latest - _TIME_JUMP else 0
+        if self._from_the_past >= 5:
+            self.close("GPS time jumped back")
+            self.acquisition.store.keep(time, time - _TIME_JUMP)
+            self._latest = self._live_slot = self._trimmed = -math.inf
+            self._arm(self._case)
+        if time <= self._latest:
+            return
+        self._latest = time
+        slot = math.floor(time * self._live_rate + 1e-3)
+        if self._live and slot > self._live_slot:
+            self._live_slot = slot
+            values = live_values(self.acquisition.store, self._rig.setup, time)
+            self._emit("live", {"schema": SCHEMA, "time": time, "provisional": True, **self.state, **values})
+
+    def _review(self) -> None:
+        referee, feeds, now = self._referee, self.acquisition.positions, self.acquisition.now
+        if referee is None or self._latest == -math.inf:
+            return
+        if now - feeds[SV].pulse.heard > SV_LOST:
+            if referee.since < self._latest:
+                self.close("the subject vehicle's position stopped coming")
+                self._arm(referee.case)
+            return
+        if self._latest < referee.due:
+            return
+        horizon = self._latest
+        for actor in referee.scenario.actors:
+            if (feed := feeds.get(actor.name)) and now - feed.pulse.heard <= TARGET_PATIENCE:
+                horizon = min(horizon, max(feed.stream.latest, self._latest - MAX_LAG))
+        if horizon >= max(referee.due, referee.since):
+            self._say(referee, referee.review(self.acquisition.frames(referee.since, horizon)))
+
+    def _trim(self) -> None:
+        """By the host's clock, since targets go on sending when the subject vehicle does not."""
+        if self.acquisition.now - self._trimmed < 1:
+            return
+        self._trimmed, store = self.acquisition.now, self.acquisition.store
+        if (
+            SV in store.positions
+            and self.acquisition.now - self.acquisition.positions[SV].pulse.heard <= _KEPT
+        ):
+            needed = self._referee.since if self._referee else math.inf
+            store.keep(min(needed, self._latest - _KEPT), self._latest + _KEPT)
+        else:
+            store.keep(math.inf, math.inf)
+
+    def _say(self, referee: Referee, said: Iterable[Notice | Verdict]) -> None:
+        for item in said:
+            if isinstance(item, Verdict):
+                self._runs += 1
+                self._emit("verdict", item.as_json() | {"run": self._runs})
+            else:
+                self._event(item.kind, item.name, item.time, item.text)
+        if self._live:
+            progress = referee.progress
+            self._emit(
+                "progress",
+                {
+                    "schema": SCHEMA,
+                    **self.state,
+                    "awaits": referee.scenario.awaits,
+                    "events": progress.events,
+                    "checks": progress.checks,
+                },
+            )
+
+    def _event(self, kind: str, name: str, time: float, text: str = "", **more: Any) -> None:
+        payload = {"kind": kind, "name": name, "time": time if math.isfinite(time) else None, "text": text}
+        self._emit(
+            "event", {"schema": SCHEMA, "case": self.state["case"], "run": self._runs + 1, **payload, **more}
+        )
+
+    def _arm(self, case: Case | None) -> None:
+        self._referee = Referee(case, self._rig.setup, since=self._latest) if case else None
+
+    def _obey(self, data: bytes) -> None:
+        try:
+            command = json.loads(data)
+        except (ValueError, RecursionError):
+            command = None
+        command = command if isinstance(command, dict) else {}
+        name, case = str(command.get("command"))[:40], self._case
+        try:
+            if name == "arm":
+                case = find_case(str(command.get("case")))
+            elif name == "disarm":
+                case = None
+            elif name != "abort":
+                raise ValueError('expected a JSON object whose "command" is arm, abort or disarm')
+        except (UnknownCase, ValueError) as error:
+            self._event("refused", name, self._latest, str(error))
+            return
+        self.close("aborted" if name == "abort" else f"ended by the command {name}")
+        self._arm(case)
+        self._event("command", name, self._latest)
+
+
+def command_record(arrived: int, name: str, **fields: str) -> Record:
+    return Record(COMMAND, arrived, json.dumps({"command": name, **fields}).encode())

@@ -1,0 +1,38 @@
+"""What goes into the log and then into the pipeline."""
+
+import struct
+from collections.abc import Iterator
+from typing import NamedTuple
+
+COMMAND = "command"  # an operator's, as JSON
+TICK = "tick"  # empty; it lets the pipeline notice silence without a clock of its own
+
+
+class Record(NamedTuple):
+    source: str  # a source's name, COMMAND or TICK
+    arrived: int  # ns on the host's monotonic clock
+    data: bytes
+
+
+class CanFrame(NamedTuple):
+    stamp: float  # s on the adapter's clock
+    id: int
+    flags: int
+    data: bytes
+
+
+EXTENDED, REMOTE, ERROR, FD, BITRATE_SWITCH = 1, 2, 4, 8, 16
+_HEAD = struct.Struct("<dIBB")
+
+
+def pack_can(frame: CanFrame) -> bytes:
+    """A CAN record holds one or more of these."""
+    return _HEAD.pack(frame.stamp, frame.id, frame.flags, len(frame.data)) + frame.data
+
+
+def unpack_can(data: bytes) -> Iterator[CanFrame]:
+    start = 0
+    while start + _HEAD.size <= len(data):
+        stamp, id, flags, length = _HEAD.unpack_from(data, start)
+        start += _HEAD.size + length
+        yield CanFrame(stamp, id, flags, data[start - length : start])

@@ -1,0 +1,66 @@
+"""Feed a log through the same pipeline that judged it live."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from daq.acquisition import Acquisition
+from daq.log.layout import END_OF_LOG
+from daq.log.reader import Log
+from daq.pipeline import Pipeline, command_record
+from daq.records import COMMAND, Record
+from daq.rig.model import Rig
+
+
+def verdicts(log: Log, rig: Rig, case: str | None = None) -> Iterator[dict[str, Any]]:
+    """With `case`, the whole log is judged as that case, whatever was armed."""
+    found: list[dict[str, Any]] = []
+    pipeline = Pipeline(
+        rig, lambda topic, payload: found.append(payload) if topic == "verdict" else None, live=False
+    )
+    for record in _as_case(log.records(), case) if case else log.records():
+        pipeline.feed(record)
+        yield from found
+        found.clear()
+    pipeline.close(END_OF_LOG)
+    yield from found
+
+
+def _as_case(records: Iterator[Record], case: str) -> Iterator[Record]:
+    for index, record in enumerate(records):
+        if index == 0:
+            yield command_record(record.arrived, "arm", case=case)
+        if record.source != COMMAND or _is_abort(record):
+            yield record
+
+
+def _is_abort(record: Record) -> bool:
+    try:
+        return bool(json.loads(record.data)["command"] == "abort")
+    except (ValueError, LookupError, TypeError, RecursionError):
+        return False
+
+
+def acquired(log: Log, rig: Rig) -> Acquisition:
+    """Every sample in the log."""
+    acquisition = Acquisition(rig)
+    for record in log.records():
+        acquisition.take(record)
+    return acquisition
+
+
+def rewired(log: Log, rig: Rig | None) -> Rig:
+    """The log's own rig, or the given one. A rig without sources takes the log's."""
+    if rig is None:
+        return log.rig()
+    if any(rig.positions()):
+        return rig
+    own = log.rig()
+    vehicles = {
+        name: entry.model_copy(update={"position": wired.position, "can": wired.can})
+        if (wired := own.file.vehicles.get(name))
+        else entry
+        for name, entry in rig.file.vehicles.items()
+    }
+    return replace(rig, file=rig.file.model_copy(update={"vehicles": vehicles}), attachments=own.attachments)

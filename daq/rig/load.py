@@ -1,0 +1,84 @@
+"""Read a rig, and say in one line what is wrong with it."""
+
+import re
+import tomllib
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from daq.errors import InputError
+from daq.rig.model import Rig, RigFile
+from daq.text import decode_text, read_file, suggestion
+
+RIG_LIMIT = 2**20
+ATTACHMENT_LIMIT = 32 * 2**20
+
+
+def load_rig(path: Path) -> Rig:
+    def read(name: str) -> bytes:
+        return read_file(path.parent / Path(name).expanduser(), ATTACHMENT_LIMIT)
+
+    return parse_rig(read_file(path, RIG_LIMIT), str(path), path.parent, read)
+
+
+def parse_rig(source: bytes, name: str, folder: Path, read: Callable[[str], bytes]) -> Rig:
+    """`read` gives the content of a file that the rig names."""
+    text = decode_text(source, name)
+    try:
+        file = RigFile.model_validate(tomllib.loads(text))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{name}: not valid TOML: {error}") from None
+    except RecursionError:
+        raise InputError(f"{name}: not valid TOML: nested too deeply") from None
+    except ValidationError as error:
+        raise InputError(f"{name}: {_explain(error, text)}") from None
+    try:
+        attachments = {bus.dbc: read(bus.dbc) for entry in file.vehicles.values() for bus in entry.can}
+    except InputError as error:
+        raise InputError(f"{name}: dbc: {error}") from None
+    return Rig(name, folder, file, source, attachments)
+
+
+def _explain(error: ValidationError, text: str) -> str:
+    # A misspelt key also makes the right one go missing; the misspelling is the cause.
+    first = min(error.errors(), key=lambda entry: entry["type"] != "extra_forbidden")
+    path = [part for part in first["loc"] if isinstance(part, str)]
+    if first["type"] == "extra_forbidden":
+        known = _keys_at(path[:-1])
+        cause = "unknown key" + (suggestion(path[-1], known) or f"; known here are {', '.join(known)}")
+    elif first["type"] == "missing":
+        cause = "missing"
+    elif first["type"] == "value_error":
+        cause = first["msg"].removeprefix("Value error, ")
+    else:
+        wanted = "should be a table" if first["type"] == "model_type" else first["msg"].removeprefix("Input ")
+        cause = f"{wanted}, not {str(first['input'])[:40]!r}"
+    place = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in first["loc"])[1:]
+    line = _line_of(path, text)
+    return ": ".join(filter(None, (f"line {line}" if line else "", place, cause)))
+
+
+def _keys_at(path: Sequence[str]) -> list[str]:
+    def fields(model: type[BaseModel]) -> dict[str, Any]:
+        return {field.alias or name: field.annotation for name, field in model.model_fields.items()}
+
+    def model_in(annotation: Any) -> type[BaseModel] | None:
+        if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+            return annotation
+        return next(filter(None, map(model_in, get_args(annotation))), None)
+
+    model: type[BaseModel] = RigFile
+    for part in path:  # a part that is no field is a name of the user's, such as a vehicle's
+        model = model_in(fields(model).get(part)) or model
+    return list(fields(model))
+
+
+def _line_of(path: Sequence[str], text: str) -> int:
+    """Follow the path's keys down the text, as far as they are there. tomllib keeps no positions."""
+    code, position, line = re.sub(r"#.*", "", text), 0, 0
+    for part in path:
+        if found := re.compile(rf"(?<![\w-]){re.escape(part)}\"?\s*[=.\]]").search(code, position):
+            position, line = found.end(), code.count("\n", 0, found.start()) + 1
+    return line

@@ -1,0 +1,1 @@
+"""Devices and sockets. A source hands on bytes as they arrive and interprets nothing."""

@@ -1,0 +1,99 @@
+"""A CAN bus, through python-can. Nothing here sends a frame."""
+
+import asyncio
+import logging
+import threading
+import time
+from contextlib import suppress
+from typing import Any
+
+import can
+
+from daq import records
+from daq.records import CanFrame, Record, pack_can
+from daq.rig.wiring import CanEntry
+from daq.sources.base import Deliver, Source
+
+logging.getLogger("can").setLevel(logging.CRITICAL)  # its failures reach the user through ours
+
+# Without these an adapter still sends no frames, but it acknowledges those of others.
+LISTEN_ONLY: dict[str, dict[str, Any]] = {
+    "slcan": {"listen_only": True},
+    "pcan": {"state": can.BusState.PASSIVE},
+    "kvaser": {"driver_mode": False},
+    "vector": {"listen_only": True},
+    "systec": {"state": can.BusState.PASSIVE},
+    "seeedstudio": {"operation_mode": "silent"},
+}
+# These stamp frames with the host's wall clock, which may step, and not with a clock of their own.
+_WALL_STAMPED = frozenset({"socketcan", "slcan", "virtual", "udp_multicast"})
+_BATCH = 32
+
+
+class CanSource(Source):
+    def __init__(self, name: str, entry: CanEntry) -> None:
+        super().__init__([name], f"{entry.interface} {entry.channel}")
+        self._entry = entry
+        self._bus: can.BusABC | None = None
+
+    def open(self) -> None:
+        entry = self._entry
+        options: dict[str, Any] = LISTEN_ONLY.get(entry.interface, {}) | (
+            {"bitrate": entry.bitrate} if entry.bitrate else {}
+        )
+        try:
+            self._bus = can.Bus(entry.channel, entry.interface, ignore_config=True, **options | entry.options)
+        except Exception as error:  # each vendor's driver raises its own
+            raise OSError(str(error) or repr(error.__cause__ or error)) from None
+
+    async def listen(self, deliver: Deliver) -> None:
+        # python-can's Notifier spins without a word when the adapter is unplugged, hence this thread.
+        loop, stop = asyncio.get_running_loop(), threading.Event()
+        failed: asyncio.Future[None] = loop.create_future()
+
+        def fail(error: Exception) -> None:
+            if not failed.done():
+                failed.set_exception(OSError(str(error) or repr(error)))
+
+        def read() -> None:
+            try:
+                while not stop.is_set():
+                    if batch := self._receive():
+                        loop.call_soon_threadsafe(deliver, Record(self.names[0], time.monotonic_ns(), batch))
+            except Exception as error:
+                loop.call_soon_threadsafe(fail, error)
+
+        thread = threading.Thread(target=read, name=self.names[0], daemon=True)
+        thread.start()
+        try:
+            await failed
+        finally:
+            stop.set()
+            await asyncio.to_thread(thread.join, 1.0)
+
+    def _receive(self) -> bytes:
+        """The next frame and those that are waiting behind it."""
+        assert self._bus is not None
+        packed: list[bytes] = []
+        while len(packed) < _BATCH and (message := self._bus.recv(0 if packed else 0.1)):
+            shift = time.monotonic() - time.time() if self._entry.interface in _WALL_STAMPED else 0.0
+            stamp = message.timestamp + shift if message.timestamp else time.monotonic()
+            packed.append(pack_can(as_frame(message, stamp)))
+        return b"".join(packed)
+
+    def close(self) -> None:
+        bus, self._bus = self._bus, None
+        if bus:
+            with suppress(Exception):  # an unplugged adapter cannot be told goodbye
+                bus.shutdown()
+
+
+def as_frame(message: can.Message, stamp: float) -> CanFrame:
+    flags = (
+        records.EXTENDED * message.is_extended_id
+        | records.REMOTE * message.is_remote_frame
+        | records.ERROR * message.is_error_frame
+        | records.FD * message.is_fd
+        | records.BITRATE_SWITCH * message.bitrate_switch
+    )
+    return CanFrame(stamp, message.arbitration_id, flags, bytes(message.data[:64]))

@@ -1,0 +1,1 @@
+"""From each source at its own pace to frames on one time base."""

@@ -1,0 +1,79 @@
+"""Text as people save it, and as it is safe to show."""
+
+import codecs
+import re
+import unicodedata
+from collections.abc import Iterable
+from difflib import get_close_matches
+from pathlib import Path
+
+from daq.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_file(path: Path, limit: int) -> bytes:
+    """The whole file, unless it is longer than `limit` bytes."""
+    try:
+        with path.open("rb") as file:
+            data = b"" if path.stat().st_size > limit else file.read(limit + 1)
+            if len(data) > limit or path.stat().st_size > limit:
+                raise InputError(f"{path}: larger than the limit of {limit // 2**20} MB")
+            return data
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or error}") from None
+
+
+def decode_text(data: bytes, name: str, encoding: str | None = None) -> str:
+    """UTF-8, UTF-16, GBK or Windows-1252, with any line ends."""
+    encoding = encoding or guess_encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{name}: line {line}: not valid {encoding} text; save it as UTF-8") from None
+    except LookupError:
+        raise InputError(f"{name}: unknown encoding {encoding!r}") from None
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def guess_encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:4096]
+    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[start::2].count(0) > len(head) / 4:
+            return encoding
+    if _decodes(data, "utf-8"):
+        return "utf-8"
+    # Common Chinese characters are pairs of high bytes; a Western accent or a degree sign stands alone.
+    runs = re.findall(rb"[\x80-\xff]+", data)
+    paired = sum(len(run) for run in runs if len(run) > 1) > sum(len(run) == 1 for run in runs)
+    return "gb18030" if paired and _decodes(data, "gb18030") else "cp1252"
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        codecs.getincrementaldecoder(encoding)().decode(data)  # the data may be just a file's head
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def printable(text: str) -> str:
+    """Without the control characters that a terminal would obey."""
+    return "".join("?" if unicodedata.category(c) in ("Cc", "Cf", "Cs") else c for c in text)
+
+
+def suggestion(wanted: str, known: Iterable[str]) -> str:
+    """`; did you mean ...?`, or nothing if no name is close."""
+    by_lower = {name.lower(): name for name in known}
+    close = get_close_matches(wanted[:200].lower(), by_lower, n=1)
+    return f"; did you mean {by_lower[close[0]]}?" if close else ""
