@@ -18,6 +18,7 @@ from judges.frames import INSTANT, Frames
 from judges.setup import SV
 
 _LONG_SILENCE = 15.0  # s; NCOM's time within the minute is ambiguous from 30 s on
+_REFINEMENT = 0.1  # s; a clock that moves by more has stepped
 
 
 class Pulse:
@@ -77,6 +78,11 @@ class Acquisition:
         self.now, self.fresh = max(self.now, now), []
         if feed := self.feeds.get(record.source):
             feed.take(record.data, now)
+
+    def forget(self) -> None:
+        """GPS time has started over, so nothing held so far can be related to what comes."""
+        self.store.keep(math.inf, math.inf)
+        self.host.ready = False
 
     def placed(self, fix: Fix) -> Fix:
         """With its position in the track frame."""
@@ -153,7 +159,8 @@ class CanFeed:
                     time = self._host.to_sender(min(self.clock.to_receiver(stamp), now)) - self._latency
                     stream = self._streams[channel]
                     # A refined clock must not put a sample before the one that preceded it on the bus.
-                    stream.add((max(time, stream.latest + 3 * INSTANT), value))
+                    overtaken = 0 <= stream.latest + INSTANT - time < _REFINEMENT
+                    stream.add((stream.latest + 3 * INSTANT if overtaken else time, value))
 
     def health(self, now: float) -> dict[str, Any]:
         silent = [name for name in self._streams if now - self._seen.get(name, -math.inf) > 3]

@@ -2,7 +2,6 @@
 
 import importlib
 import os
-import sys
 
 import click
 
@@ -30,6 +29,13 @@ class Commands(click.Group):
         command: click.Command = importlib.import_module(f"daq.commands.{cmd_name}").command
         return command
 
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            click.echo(f"trackjudge: {printable(str(error))}", err=True)
+            ctx.exit(2)
+
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
             formatter.write_dl(list(COMMANDS.items()))
@@ -44,8 +50,4 @@ def trackjudge() -> None:
 def main() -> None:
     # The matrices here are tiny; BLAS threads would only spin on the cores that acquisition needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    try:
-        trackjudge(prog_name="trackjudge")
-    except InputError as error:
-        click.echo(f"trackjudge: {printable(str(error))}", err=True)
-        sys.exit(2)
+    trackjudge(prog_name="trackjudge")

@@ -23,7 +23,7 @@ class ClockFit:
         self.steps = 0
         self._origin = self._floor = 0.0  # the floor's height at the sending time `_origin`
         self._points: deque[tuple[float, float]] = deque(maxlen=WINDOW)  # sending time, delay
-        self._second = self._last_sent = self._below_at = self._spread = 0.0
+        self._second = self._last_sent = self._above_since = self._spread = 0.0
         self._count = 0
         self._above: list[tuple[float, float]] = []
 
@@ -50,13 +50,13 @@ class ClockFit:
         if not self.ready or sent < self._last_sent - _STEP or excess < -(_STEP if settled else _JUMP):
             self._restart(sent, delay, arrived)
         elif excess > _STEP:
+            self._above_since = self._above_since if self._above else arrived
             self._above.append((excess, sent))
-            if len(self._above) >= _CONVINCING and arrived - self._below_at >= 1:
+            if len(self._above) >= _CONVINCING and arrived - self._above_since >= 1:
                 excess, sent_then = min(self._above)
                 self._restart(sent_then, self._floor_at(sent_then) + excess, arrived)
         else:
             self._above.clear()
-            self._below_at = arrived
         self._last_sent = sent
         self._add(sent, delay, arrived)
 
@@ -67,7 +67,7 @@ class ClockFit:
         """A step leaves the drift as it was."""
         self.steps += self.ready
         self.ready = True
-        self._origin, self._floor, self._second, self._below_at = sent, delay, arrived, arrived
+        self._origin, self._floor, self._second = sent, delay, arrived
         self._points = deque([(sent, delay)], maxlen=WINDOW)
         self._count, self._spread = 0, 0.0
         self._above.clear()

@@ -65,7 +65,7 @@ class Pipeline:
         self._from_the_past = self._from_the_past + 1 if time < self._latest - _TIME_JUMP else 0
         if self._from_the_past >= 5:
             self.close("GPS time jumped back")
-            self.acquisition.store.keep(time, time - _TIME_JUMP)
+            self.acquisition.forget()
             self._latest = self._live_slot = self._trimmed = -math.inf
             self._arm(self._case)
         if time <= self._latest:
