@@ -27,7 +27,7 @@ PROGRAMME = (
     ("ivista-lss/ldw/right-0.6", "too-fast"),
     ("ivista-ca/stationary/100", None),
     ("ivista-ca/stationary/100", "no-braking"),
-    ("ivista-ca/stationary/100", "off-centre"),
+    ("ivista-ca/stationary/100", "too-fast-no-braking"),
 )
 _PATIENCE = 60.0  # s for the daemon to start or answer
 
@@ -44,7 +44,7 @@ _PATIENCE = 60.0  # s for the daemon to start or answer
 @click.option("--embedded-broker", is_flag=True, help="Use amqtt even if Mosquitto is installed.")
 def command(folder: Path | None, runs: int, embedded_broker: bool) -> None:
     """Simulated vehicles send NCOM and CAN to the real daemon: a passed, a failed and an invalid run,
-    first lateral and then longitudinal. It takes about a minute and uses loopback only."""
+    first lateral and then longitudinal. It takes a minute and uses loopback only."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     folder = _new_folder(folder)
     sv_port, tv1_port = free_ports(2, socket.SOCK_DGRAM)

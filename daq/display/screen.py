@@ -95,10 +95,11 @@ def _checks(progress: Payload) -> Table:
             mark = Text("ok", "green")
         elif not started and now["ok"] is False and check["kind"] == "validity":
             mark = Text("not yet", "yellow")
+        alert = "red" if check["ok"] is False else "yellow" if not started else "dim"
         table.add_row(
             Text(check["id"]),
             Text(number(now["value"])),
-            _bar(now["value"], now["limit"], now["ok"]),
+            _bar(now["value"], now["limit"], now["ok"], alert),
             Text(f"{limits(now['limit'])} {check['unit']}"),
             Text(number(check["value"])),
             mark,
@@ -106,7 +107,8 @@ def _checks(progress: Payload) -> Table:
     return table
 
 
-def _bar(value: float | None, limit: list[float | None] | None, ok: bool | None) -> Text:
+def _bar(value: float | None, limit: list[float | None] | None, ok: bool | None, alert: str) -> Text:
+    """`alert` styles a value outside the band, which matters only while the check applies."""
     low, high = limit or (None, None)
     if value is None or low is None or high is None:
         return Text(" " * _BAR)
@@ -116,7 +118,7 @@ def _bar(value: float | None, limit: list[float | None] | None, ok: bool | None)
         place = min(place, 1) if value < low else max(place, _BAR - 2)
     place = max(0, min(_BAR - 1, place))
     return _line(
-        ("".join(cells[:place]), "dim"), ("█", "green" if ok else "red"), ("".join(cells[place + 1 :]), "dim")
+        ("".join(cells[:place]), "dim"), ("█", "green" if ok else alert), ("".join(cells[place + 1 :]), "dim")
     )
 
 

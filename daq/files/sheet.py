@@ -87,7 +87,8 @@ def _split(lines: list[str], delimiter: str, name: str, before: int) -> Iterator
 def _fill(sheet: Sheet, lines: list[str], delimiter: str, warn: Callable[[str], None]) -> None:
     width, last = len(sheet.header), sheet.header_line + len(lines)
     for line, row in _split(lines, delimiter, sheet.name, sheet.header_line):
-        if not "".join(row).strip() or row[0].startswith("#") or row[:width] == sheet.header:
+        remark = len(row) != width and "".join(row).startswith("#")  # not a row that starts with #DIV/0!
+        if remark or not "".join(row).strip() or row[:width] == sheet.header:
             continue
         if len(row) < width and line == last:
             warn(f"{sheet.name}: line {line} is cut off and is left out")

@@ -40,7 +40,7 @@ class Column(NamedTuple):
 def split_heading(heading: str) -> tuple[str, str]:
     """`SV.Speed [km/h]` as name and unit."""
     found = _HEADING.fullmatch(unicodedata.normalize("NFKC", heading).strip())
-    return (found[1].lower(), unit_name(found[2] or "")) if found else (heading, "")
+    return (re.sub(r"[ -]+", "_", found[1].lower()), unit_name(found[2] or "")) if found else (heading, "")
 
 
 def read_trace(text: str, name: str, warn: Callable[[str], None]) -> Recording | None:

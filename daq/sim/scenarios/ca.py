@@ -22,6 +22,7 @@ FAULTS = {
     "no-braking": Fault("The car has not braked by TTC 2.5 s and the driver steers away", "fail"),
     "off-centre": Fault("The car drifts 0.35 m from the lane's centre after the start", "invalid"),
     "too-fast": Fault("The set speed is 4 km/h too high", "invalid"),
+    "too-fast-no-braking": Fault("The car does not brake, but at that speed it does not count", "invalid"),
 }
 
 
@@ -33,14 +34,14 @@ def _systems(fault: str | None) -> tuple[Controller, ...]:
             return Acc(planned=5.0, ttc=3.8, most=1.3), Aeb()
         case "collides":
             return (Acc(planned=5.0, ttc=3.8, most=1.6),)
-        case "no-braking":
+        case "no-braking" | "too-fast-no-braking":
             return ()
         case _:
             return Acc(), Aeb()
 
 
 def stationary(speed: float, fault: str | None, random: Random) -> Scene:
-    if fault == "too-fast":
+    if fault in ("too-fast", "too-fast-no-braking"):
         speed += 4 * KMH
     lane = STRAIGHT.centre
     sv = Vehicle.placed(CAR, lane.pose(START), speed)

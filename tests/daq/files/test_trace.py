@@ -87,6 +87,7 @@ def test_a_last_row_that_is_cut_off_is_left_out_with_a_warning(trace):
         (CLEAN.replace("10.7", '"1,070"'), "without thousands separators"),
         (CLEAN.replace("10.7", "10,7"), "line 3: 10 cells under 9 headings"),
         (CLEAN.replace("0.02", "0.01"), "line 4, column time [s]: the time must rise"),
+        (CLEAN.replace("0.02", "#DIV/0!"), "line 4, column time [s]: '#DIV/0!' is not a number"),
         (CLEAN.replace("0.02", ""), "line 4, column time [s]: the time is missing"),
         (
             CLEAN.replace("sv.speed [km/h]", "sv.speed"),
