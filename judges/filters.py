@@ -60,13 +60,17 @@ def _on_even_steps(time: Array, values: Array, work: Callable[[Array, float], Ar
     return result
 
 
+def running_area(time: Array, values: Array) -> Array:
+    return np.concatenate(([0.0], np.cumsum(np.diff(time) * (values[1:] + values[:-1]) / 2)))
+
+
 def mean_over(time: Array, values: Array, start: Array, end: Array) -> Array:
     """For each frame, the mean from its `start` to its `end`, or over as much of that as was recorded."""
     known = ~np.isnan(values)
     if known.sum() < 2:
         return np.full(len(time), np.nan)
     t, v = time[known], values[known]
-    area = np.concatenate(([0.0], np.cumsum(np.diff(t) * (v[1:] + v[:-1]) / 2)))
+    area = running_area(t, v)
     start, end = np.clip(start, t[0], t[-1]), np.clip(end, t[0], t[-1])
     total = np.interp(end, t, area) - np.interp(start, t, area)
     return np.divide(total, end - start, out=values.copy(), where=known & (end - start > INSTANT))

@@ -103,13 +103,17 @@ class Body:
 
     @cached_property
     def axle(self) -> Place:
-        """The centre of the front axle."""
-        return self.place(*self.point(self.front_axle))
+        """The centre of the front axle, or of the front edge where the rig gives no axles."""
+        return self.place(*self.point(self.front_point))
 
     @cached_property
     def rear(self) -> Place:
         """The centre of the rear axle, or of the rear edge where the rig gives no axles."""
         return self.place(*self.point(self.rear_point))
+
+    @property
+    def front_point(self) -> float:
+        return 0.0 if np.isnan(self.front_axle) else self.front_axle
 
     @property
     def rear_point(self) -> float:
@@ -126,8 +130,8 @@ class Body:
     @cached_property
     def axis_offset(self) -> Array:
         """How far the vehicle's axis is off the lane's centre, at whichever axle is further off."""
-        front = self.front.offset if np.isnan(self.front_axle) else self.axle.offset
-        return np.where(np.abs(front) > np.abs(self.rear.offset), front, self.rear.offset)
+        front, rear = self.axle.offset, self.rear.offset
+        return np.where(np.abs(front) > np.abs(rear), front, rear)
 
     @cached_property
     def heading_error(self) -> Array:
@@ -143,7 +147,7 @@ class Body:
 
     def lateral_rate(self, yaw_rate: Array | None = None) -> Array:
         """The front axle's speed across the lane, positive to the left."""
-        return self.velocity(self.front_axle, self.axle.heading, yaw_rate)[1]
+        return self.velocity(self.front_point, self.axle.heading, yaw_rate)[1]
 
     @cached_property
     def _tyre_offsets(self) -> Array:
@@ -168,6 +172,11 @@ class Body:
     def dtle(self) -> Array:
         """To the nearer line."""
         return np.minimum(self.dtle_left, self.dtle_right)
+
+    @property
+    def dtle_outer(self) -> Array:
+        """To the outer edge of the nearer line."""
+        return self.dtle + (self._track.line_width if self._track else np.nan)
 
     @property
     def departure_rate(self) -> Array:
@@ -221,7 +230,7 @@ class Pair:
 
     def _time_to_cover(self, speed: Array, least: float) -> Array:
         ahead = (speed > least) & (self.clearance >= 0)
-        return np.divide(self.clearance, speed, out=np.full(len(speed), np.nan), where=ahead)
+        return np.asarray(np.divide(self.clearance, speed, out=np.full(len(speed), np.nan), where=ahead))
 
     @cached_property
     def lateral_offset(self) -> Array:

@@ -77,10 +77,13 @@ class Referee:
     def close(self, frames: Frames, why: str) -> list[Notice | Verdict]:
         """No more frames will come for the open run, if there is one."""
         said = self.review(frames)
+        last = (
+            float(frames.time[-1]) if len(frames) else max(self.progress.events.values(), default=self.since)
+        )
         if self.progress.phase == "waiting":
-            self._restart(float(frames.time[-1]) if len(frames) else self.since)
+            self._restart(last)
             return said
-        return said + self._conclude(frames, float(frames.time[-1]), why)
+        return said + self._conclude(frames, last, why)
 
     def _conclude(self, frames: Frames, end: float, why: str) -> list[Notice | Verdict]:
         verdict = judge(self.case, frames, self._setup, why)

@@ -18,6 +18,9 @@ class LssSettings(Model):
     ldw_limit: float = Field(-0.3, ge=-2, le=1)  # m DTLE; C-IASI 2020
     ldp_limit: float = Field(-0.3, ge=-2, le=1)  # m DTLE; Euro NCAP
     ldp_yaw_rate: float = Field(0.5, gt=0)  # deg/s back towards the lane that shows an intervention
+    # km/h, as the maker declares them; above 72 they set the test speed.
+    ldw_activation_speed: float | None = Field(None, gt=0, le=150)
+    ldp_activation_speed: float | None = Field(None, gt=0, le=150)
 
 
 class CaSettings(Model):

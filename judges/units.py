@@ -20,6 +20,7 @@ UNITS: dict[str, Unit] = {
     "km": Unit("m", 1e3),
     "ft": Unit("m", 0.3048),
     "1/m": Unit("1/m", 1.0),
+    "1/km": Unit("1/m", 1e-3),
     "m/s": Unit("m/s", 1.0),
     "km/h": Unit("m/s", 1 / 3.6),
     "mph": Unit("m/s", 0.44704),

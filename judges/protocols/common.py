@@ -5,8 +5,20 @@ import numpy as np
 from judges.frames import span
 from judges.measures import STANDSTILL
 from judges.rules.actors import Actor, sv
-from judges.rules.checks import PROJECT_DEFAULT, Check, at_most, between, within
-from judges.rules.events import END, Event, Window, drops_to, last_rise, reaches
+from judges.rules.checks import PROJECT_DEFAULT, Check, at_least, at_most, between, within
+from judges.rules.events import (
+    END,
+    Event,
+    Window,
+    at,
+    drops_to,
+    first_of,
+    first_time,
+    last_of,
+    last_rise,
+    reaches,
+    traced_back,
+)
 from judges.rules.run import Run
 from judges.rules.signals import (
     Signal,
@@ -26,6 +38,7 @@ C2 = {kmh(18): 5.0, kmh(72): 2.5}
 
 # Keeps a parked car, and one that is turning round or driving back, from starting a run.
 UNDER_WAY = (sv.speed > kmh(5)) & (abs(sv.heading_error) < deg(30)).or_else(1)
+ROLL_OUT = 1.0  # s; at the standstill speed a car has some centimetres still to go
 
 
 def on_a_straight(settings: Settings, during: Window) -> Check:
@@ -34,7 +47,22 @@ def on_a_straight(settings: Settings, during: Window) -> Check:
 
 
 def stops(actor: Actor, after: Event) -> Event:
-    return drops_to(actor.speed, STANDSTILL, after)
+    """The position has to bear it out, so that a speed that drops out to zero is no stop."""
+    standing = (actor.speed <= STANDSTILL) & (actor.moved_in(0.25) <= 0.15)
+    seen = first_time(standing, after)
+    return last_of(traced_back(seen, -actor.speed, -STANDSTILL), seen - 0.25)
+
+
+def stops_short_of(target: Actor, after: Event) -> Event:
+    """A stop that does not roll on into the target. One within reach of it counts once that has been seen."""
+    stop = stops(sv, after)
+    clear = stop.provided(sv.to(target).range > STANDSTILL * ROLL_OUT) | stop + ROLL_OUT - ROLL_OUT
+    return clear.unless(contact(target, after) - ROLL_OUT)
+
+
+def turns_away(after: Event) -> Event:
+    """Ends an abandoned run, which would otherwise swallow the next."""
+    return first_time(abs(sv.heading_error) >= deg(30), after)
 
 
 def contact(target: Actor, after: Event) -> Event:
@@ -48,9 +76,17 @@ def no_contact(target: Actor, start: Event, clause: str) -> Check:
     return apart.broken_by(contact(target, start), "contact, range")
 
 
-def braking_so_far(decel: Signal, start: Event) -> Signal:
-    """The hardest half second of braking since the start."""
-    return highest_since(trailing_mean(decel, 0.5), start)
+def brakes_in_time(
+    target: Actor, ttc: float, decel: Signal, settings: Settings, start: Event, clause: str
+) -> tuple[Event, Check]:
+    """The moment to steer away, when the TTC is down to its threshold with no braking, and its check."""
+    gap, least = sv.to(target), settings.braked_decel
+    braked = highest_since(trailing_mean(decel, 0.5), start)
+    threshold = drops_to(gap.ttc, ttc, start)
+    due = first_of(threshold, END)
+    check = at_least("brakes_in_time", braked, least, during=at(due), clause=clause)
+    # An unknown TTC looks like one that never came down.
+    return threshold.provided(braked < least), check.given(gap.closing_speed, during=start >> due)
 
 
 def brake_onset(decel: Signal, start: Event) -> Event:

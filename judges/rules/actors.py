@@ -3,7 +3,9 @@
 from functools import cache
 from operator import attrgetter
 
-from judges.rules.signals import Signal, channel
+import numpy as np
+
+from judges.rules.signals import Signal, change_over, channel
 from judges.setup import SV
 
 
@@ -23,8 +25,9 @@ class Actor:
         self.lane_offset = self._measure("lane_offset", "m")
         self.axis_offset = self._measure("axis_offset", "m")
         self.heading_error = self._measure("heading_error", "deg")
-        self.track_curvature = self._measure("front.curvature", "1/m")
+        self.track_curvature = self._measure("front.curvature", "1/km")
         self.dtle = self._measure("dtle", "m")
+        self.dtle_outer = self._measure("dtle_outer", "m")
         self.dtle_left = self._measure("dtle_left", "m")
         self.dtle_right = self._measure("dtle_right", "m")
 
@@ -38,6 +41,11 @@ class Actor:
     def lateral_rate(self, yaw_rate: Signal) -> Signal:
         """The front axle's speed to the left. The lever arm to it turns with the given yaw rate."""
         return Signal(lambda run: run.scene.body(self.name).lateral_rate(yaw_rate(run)), "m/s", self.motion)
+
+    def moved_in(self, seconds: float) -> Signal:
+        """How far the position is from where it was so long ago."""
+        x, y = (change_over(self.channel(axis, "m"), seconds) for axis in "xy")
+        return x.combine(y, np.hypot)
 
     def to(self, target: "Actor") -> "Approach":
         return _approach(self, target)

@@ -204,6 +204,21 @@ def happens(id: str, event: Event, *, by: Event, clause: str, otherwise: str) ->
     return Check(id, clause, assess)
 
 
+def leads(id: str, event: Event, seconds: float, *, before: Event, clause: str) -> Check:
+    """The event comes at least so long before the other."""
+
+    def assess(run: Run) -> Finding:
+        time, deadline, limit = event(run), before(run), (seconds, None)
+        if deadline is None:
+            return replace(lacking("the run did not get that far"), limit=limit, unit="s")
+        if time is None:
+            return Finding(False, None, limit, "s", deadline, note="it did not come")
+        lead = round(deadline - time, DIGITS)
+        return Finding(lead >= seconds, lead, limit, "s", time, reported(lead - seconds))
+
+    return Check(id, clause, assess)
+
+
 def _unmade(run: Run, tolerance: Tolerance, note: str) -> Finding:
     return replace(lacking(note), limit=tolerance.finding(run, -1).limit, unit=tolerance.signal.unit)
 

@@ -91,6 +91,16 @@ def first_of(*events: Event) -> Event:
     return Event(lambda run: min((t for event in events if (t := event(run)) is not None), default=None))
 
 
+def last_of(*events: Event) -> Event:
+    """The moment by which all have happened."""
+
+    def find(run: Run) -> float | None:
+        times = [time for event in events if (time := event(run)) is not None]
+        return max(times) if len(times) == len(events) else None
+
+    return Event(find)
+
+
 def once_cut_short(event: Event) -> Event:
     """The event, but only when no more data will come: an end to fall back on."""
     return Event(lambda run: event(run) if run.final else None)
@@ -160,7 +170,7 @@ def onsets(run: Run, name: str) -> Array:
     """Each time that an on/off signal is first seen on, by its own clock rather than the frames'."""
     time, values = run.frames.switches.get(name) or (run.time, run.frames.get(name))
     times: Array = time[upward_crossings(time, values, 0.5)[1]]
-    return times[(times >= run.time[0]) & (times <= run.now + INSTANT)]
+    return np.asarray(times[(times >= run.time[0]) & (times <= run.now + INSTANT)])
 
 
 def switches_on(name: str, after: Event) -> Event:

@@ -7,14 +7,18 @@ import numpy as np
 
 from judges.frames import INSTANT, Array, sample_period
 from judges.rules.actors import Actor
-from judges.rules.checks import Check, Finding, at_most, holds, lacking, reported
+from judges.rules.checks import PROJECT_DEFAULT, Check, Finding, at_most, holds, lacking, reported, within
 from judges.rules.events import Window
 from judges.rules.run import Run
-from judges.rules.signals import Signal, all_of
+from judges.rules.signals import Signal, all_of, change_over, integral
 
 RATE = 100.0  # Hz
 ACCURACY = 0.03  # m
 _RATE_SLACK = 0.005  # a logger's clock may run that much off its nominal step
+_DELIVERED = 0.8  # a stream that delivers a smaller share of its samples does not have its nominal rate
+# Far beyond any sensor's error: these only catch a channel that is stuck, or wrong in unit or sign.
+_POSITION_DRIFT = 0.5  # m in half a second
+_SPEED_DRIFT = 2.0  # m/s in two seconds
 
 _Assess = Callable[[Run, Actor], Finding]
 
@@ -22,13 +26,16 @@ _Assess = Callable[[Run, Actor], Finding]
 def data_quality(
     actors: Sequence[Actor], *, during: Window, max_gap: float, clause: str
 ) -> tuple[Check, ...]:
-    """Rate, gaps, fix and accuracy. Each check reports the vehicle that does worst."""
+    """Rate, gaps, fix, accuracy and plausibility. Each check reports the vehicle that does worst."""
 
     def rate(run: Run, actor: Actor) -> Finding:
-        period = sample_period(_samples(run, actor, during))
+        times = _samples(run, actor, during)
+        period = sample_period(times)
         if not period:
             return lacking(f"no position of {actor.name}")
-        value = round(1 / period, 1)
+        steps = np.diff(times)
+        mean = float(steps[steps <= max(max_gap, period) + INSTANT].mean())  # longer ones are gaps
+        value = round(1 / (period if period >= _DELIVERED * mean else mean), 1)
         return Finding(value >= RATE * (1 - _RATE_SLACK), value, (RATE, None), "Hz", margin=value - RATE)
 
     def gap(run: Run, actor: Actor) -> Finding:
@@ -55,7 +62,7 @@ def data_quality(
     def accuracy(actor: Actor) -> Check:
         return at_most("", _reported(actor, "accuracy", 0.0, "m"), ACCURACY, during=during, clause=clause)
 
-    def of_every_vehicle(id: str, assess: _Assess) -> Check:
+    def of_every_vehicle(id: str, assess: _Assess, clause: str = clause) -> Check:
         def worst(run: Run) -> Finding:
             if during.bounds(run) is None:
                 return lacking("the run did not get that far")
@@ -77,13 +84,28 @@ def data_quality(
 
         return assess
 
+    drift = {actor: _position_drift(actor, during) for actor in actors}
     return (
         of_every_vehicle("data_rate", rate),
         of_every_vehicle("data_gap", gap),
         of_every_vehicle("gnss_fix", where_reported(fix, "locked", "rtk")),
         of_every_vehicle("position_accuracy", where_reported(accuracy, "accuracy")),
         of_every_vehicle("gps_speed", speed_measured),
+        of_every_vehicle("position_drift", lambda run, actor: drift[actor].assess(run), PROJECT_DEFAULT),
     )
+
+
+def _position_drift(actor: Actor, during: Window) -> Check:
+    """The position moves as far as the speed says. A frozen one would never reach a line or a target."""
+    speed = actor.speed.combine(actor.channel("lateral_speed").or_else(0), np.hypot)
+    drift = actor.moved_in(0.5) - change_over(integral(speed), 0.5)
+    return within("", drift, 0, _POSITION_DRIFT, during=during, clause=PROJECT_DEFAULT)
+
+
+def speed_drift(actor: Actor, *, during: Window) -> Check:
+    """The speed changes as the acceleration says; for scenarios that judge the acceleration."""
+    drift = change_over(actor.speed - integral(actor.accel), 2)
+    return within("speed_drift", drift, 0, _SPEED_DRIFT, during=during, clause=PROJECT_DEFAULT)
 
 
 def _reported(actor: Actor, name: str, assumed: float, unit: str = "") -> Signal:

@@ -79,6 +79,9 @@ class Signal:
     def __bool__(self) -> bool:
         raise TypeError("join conditions with & and |, not with `and`, `or` or a chained comparison")
 
+    def unknown(self) -> "Signal":
+        return self.map(lambda _, values: np.isnan(values).astype(float)).shown_in("")
+
     def or_else(self, other: "Signal | float") -> "Signal":
         """`other` wherever this is unknown."""
         return self.combine(other, lambda a, b: np.where(np.isnan(a), b, a))
@@ -133,6 +136,28 @@ def block_mean(signal: Signal, seconds: float, since: "Event") -> Signal:
 
 def trailing_mean(signal: Signal, seconds: float) -> Signal:
     return signal.map(lambda run, values: filters.mean_over(run.time, values, run.time - seconds, run.time))
+
+
+def change_over(signal: Signal, seconds: float) -> Signal:
+    """Since so long ago, or since the signal began."""
+
+    def work(run: Run, values: Array) -> Array:
+        known = ~np.isnan(values)
+        if not known.any():
+            return values
+        return np.asarray(values - np.interp(run.time - seconds, run.time[known], values[known]))
+
+    return signal.map(work)
+
+
+def integral(signal: Signal) -> Signal:
+    def work(run: Run, values: Array) -> Array:
+        known, area = ~np.isnan(values), values.copy()
+        if known.any():
+            area[known] = filters.running_area(run.time[known], values[known])
+        return area
+
+    return signal.map(work)
 
 
 def highest_since(signal: Signal, since: "Event") -> Signal:

@@ -6,9 +6,9 @@ from judges.rules.scenario import Case
 
 # Table 3 and RP table 3: set speed in km/h, and the points for safety, deceleration and its rate of change.
 STATIONARY = {
-    60: Points(1, decel_limit=1, jerk_limit=1),
-    80: Points(1, decel_limit=1, jerk_limit=1),
-    100: Points(1, decel_limit=0.5, jerk_limit=0.5),
+    60: Points(1, with_aeb=0.6, decel_limit=1, jerk_limit=1),
+    80: Points(1, with_aeb=0.6, decel_limit=1, jerk_limit=1),
+    100: Points(1, with_aeb=0.6, decel_limit=0.5, jerk_limit=0.5),
 }
 
 CASES = [

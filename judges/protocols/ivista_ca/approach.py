@@ -1,42 +1,41 @@
 """CA 5.2: the approach to a stationary target."""
 
 from judges.protocols.common import (
+    ROLL_OUT,
     UNDER_WAY,
     brake_onset,
-    braking_so_far,
+    brakes_in_time,
     contact,
     decel_limit,
     jerk_limit,
     no_contact,
     on_a_straight,
-    stops,
+    stops_short_of,
+    turns_away,
 )
 from judges.protocols.ivista_ca.points import Points
 from judges.rules.actors import sv, tv1
 from judges.rules.checks import PROJECT_DEFAULT, at_least, at_most, between, within
 from judges.rules.events import END, at, drops_to, falls_through, first_of
 from judges.rules.metrics import either, highest, lowest, value_at
-from judges.rules.quality import data_quality
+from judges.rules.quality import data_quality, speed_drift
 from judges.rules.scenario import Scenario
 from judges.rules.signals import filtered
 from judges.settings import Settings
 from judges.units import kmh
 
 DECEL = filtered(sv.decel, 6)  # 4.4.2 c
-ROLL_OUT = 1.0  # s; at the standstill speed a car has some centimetres still to go
 
 
 def stationary(settings: Settings, speed: float, points: Points) -> Scenario:
     own, gap = settings.ivista_ca, sv.to(tv1)
-    braking, slack = settings.braked_decel, kmh(settings.speed_tolerance)
+    slack = kmh(settings.speed_tolerance)
 
     # 5.2.2 c
     T0 = falls_through(gap.clearance, 200, when=UNDER_WAY)
     T_CONTACT = contact(tv1, after=T0)
-    T_STOP = stops(sv, after=T0).unless(T_CONTACT - ROLL_OUT)
-    T_TTC = drops_to(gap.ttc, 2.5, after=T0)
-    BRAKED = braking_so_far(DECEL, T0)
-    T_STEER_AWAY = T_TTC.provided(braking > BRAKED)
+    T_STOP = stops_short_of(tv1, after=T0)
+    T_STEER_AWAY, braked = brakes_in_time(tv1, 2.5, DECEL, settings, T0, clause="RP table 3")
     T_PASSED = drops_to(gap.clearance, -1, after=T0)  # it went round the target
     RUN = T0 >> END
     no_aeb = at_most("no_aeb", DECEL, settings.aeb_decel, during=RUN, clause="RP table 3 note 1")
@@ -46,12 +45,18 @@ def stationary(settings: Settings, speed: float, points: Points) -> Scenario:
         start=T0,
         awaits="the clearance has to fall through 200 m",
         events={"t_brake": brake_onset(DECEL, T0), "t_stop": T_STOP, "t_contact": T_CONTACT},
-        end=first_of(T_STOP, T_CONTACT, T_STEER_AWAY, T_PASSED),
-        quality=data_quality((sv, tv1), during=RUN, max_gap=settings.max_gap, clause="4.2.3"),
+        end=first_of(T_STOP, T_CONTACT, T_STEER_AWAY, T_PASSED, turns_away(after=T0)),
+        quality=(
+            *data_quality((sv, tv1), during=RUN, max_gap=settings.max_gap, clause="4.2.3"),
+            speed_drift(sv, during=RUN),
+        ),
         validity=(
             within("target_lateral", tv1.axis_offset, 0, 0.2, during=RUN, clause="5.2.3 a"),
             within("sv_lateral", sv.axis_offset, 0, 0.2, during=RUN, clause="5.2.3 b").waived(
                 lambda _: not own.driver_steers, "the system steers"
+            ),
+            at_least("sv_in_lane", sv.dtle, 0, during=RUN, clause=PROJECT_DEFAULT).waived(
+                lambda _: own.driver_steers, "the driver steers"
             ),
             within(
                 "sv_speed", sv.speed, kmh(speed), slack, point="highest", during=RUN, clause=PROJECT_DEFAULT
@@ -69,7 +74,7 @@ def stationary(settings: Settings, speed: float, points: Points) -> Scenario:
         ),
         criteria=(
             no_contact(tv1, T0, clause="RP 3.2.1 a"),
-            at_least("brakes_in_time", BRAKED, braking, during=at(first_of(T_TTC, END)), clause="RP table 3"),
+            braked,
         ),
         comfort=(
             no_aeb,

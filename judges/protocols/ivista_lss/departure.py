@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from judges.frames import INSTANT, Array, sample_period
 from judges.measures import LEFT, RIGHT
@@ -11,8 +12,11 @@ from judges.rules.actors import sv
 from judges.rules.checks import Check
 from judges.rules.events import (
     Event,
+    drops_to,
     first_held,
+    first_of,
     first_time,
+    lowest_point,
     onsets,
     reaches,
     switches_on,
@@ -20,13 +24,14 @@ from judges.rules.events import (
     upward_crossings,
 )
 from judges.rules.run import Run
-from judges.rules.signals import Signal, filtered
+from judges.rules.signals import Signal, channel, filtered
 from judges.settings import Settings
 from judges.units import deg
 
 CUTOFF = 10.0  # Hz, 4.4.2
 STEADY = 2.0  # s, 3.9
 STEER_RATE = 0.05  # m/s, 3.12
+PATH_TOLERANCE = 0.1  # m, 5.2 c and 5.3.1 c
 
 YAW_RATE = filtered(sv.yaw_rate, CUTOFF)
 STEERING_RATE = filtered(sv.steering_rate, CUTOFF)
@@ -46,7 +51,12 @@ class Departure:
         self.rate = LEFTWARD_RATE * self._side
         self.dtle = sv.dtle_left if self._side == LEFT else sv.dtle_right
         self.path_error = Signal(self._path_error, "m", sv.pose)
+        self.signal = channel(trigger)
+        self._offset = sv.lane_offset - self._settings.start_offset
         self.t_steer = Event(self._find_steer)
+        # Until then, the departure cannot be told from a wobble that straight driving allows.
+        leaving = (abs(self._offset) >= PATH_TOLERANCE) & (self._offset * LEFTWARD_RATE > 0)
+        self.t_under_way = first_time(leaving, self.t_steer)
         past_arc_start = sv.axle_station.map(lambda run, station: station - run.once(self._arc_start))
         self.t_arc_end = reaches(past_arc_start, radius * math.sin(self._angle), self.t_steer)
 
@@ -62,15 +72,14 @@ class Departure:
         for side in (LEFT, RIGHT):
             rate = side * LEFTWARD_RATE(run)
             dtle = (sv.dtle_left if side == LEFT else sv.dtle_right)(run)
-            signs = [triggers, run.time[dtle <= 0], run.time[-1:]]
-            if self.lacks_trigger(run):
-                signs.append(run.time[self._steers_back(side)(run) == 1])
-            departures = np.sort(np.concatenate(signs))
             rises, rows = upward_crossings(run.time, rate, STEER_RATE)
             # Each rise lasts until the rate is next seen below the threshold.
             below = np.append(run.time[rate < STEER_RATE], np.inf)
             falls = below[below.searchsorted(run.time[rows])]
-            departs = departures[np.minimum(departures.searchsorted(rises), len(departures) - 1)] < falls
+            out = run.time[side * self._offset(run) >= PATH_TOLERANCE]
+            signs = run.time[(dtle <= 0) | (self._steers_back_unseen(side)(run) == 1)]
+            departs = _any_between(triggers, rises, falls) & _any_between(out, rises, falls)
+            departs |= _any_between(signs, rises, falls) | np.isinf(falls)
             found += list(rises[departs & lined_up[rows]][:1])
         return float(min(found)) if found else None
 
@@ -108,21 +117,36 @@ class Departure:
 
     def _steers_back(self, side: int) -> Signal:
         """Well on its way out, the car yaws back towards the lane."""
-        out = (sv.lane_offset - self._settings.start_offset) * side >= 0.3
-        return out & (YAW_RATE * -side >= deg(self._settings.ldp_yaw_rate))
+        return (self._offset * side >= 0.3) & (YAW_RATE * -side >= deg(self._settings.ldp_yaw_rate))
+
+    def _steers_back_unseen(self, side: int) -> Signal:
+        return self._steers_back(side) & self.signal.unknown()
+
+    def _turned_back(self) -> Event:
+        yaws_back = first_time(self._steers_back(self._side), self.t_steer)
+        return traced_back(yaws_back, YAW_RATE * -self._side, deg(self._settings.ldp_yaw_rate) / 2)
+
+    def turned_back_unseen(self) -> Event:
+        """The car turns back while the trigger signal is missing: the system may well have acted."""
+        return self._turned_back().provided(self.signal.unknown())
+
+    def deepest(self, trigger: Event, unbeaten_for: float) -> Event:
+        """The deepest point, sought only once the departure is certain."""
+        unseen = first_time(self._steers_back_unseen(LEFT) | self._steers_back_unseen(RIGHT), self.t_steer)
+        certain = first_of(trigger, drops_to(sv.dtle, 0, self.t_steer), unseen)
+        return lowest_point(self.dtle, certain, unbeaten_for)
 
     def lacks_trigger(self, run: Run) -> bool:
         return self._trigger not in run.frames.columns
 
     def triggered(self) -> Event:
-        return switches_on(self._trigger, self.t_steer)
+        """The trigger signal's first onset since t_steer, once the departure is under way."""
+        onset = switches_on(self._trigger, self.t_steer)
+        return self.t_under_way.then(lambda run, _: onset(run))
 
     def intervened(self) -> Event:
         """The trigger signal's onset or, where the rig has no such signal, the start of the yaw back."""
-        signalled = self.triggered()
-        level = deg(self._settings.ldp_yaw_rate) / 2
-        yaws_back = first_time(self._steers_back(self._side), self.t_steer)
-        inferred = traced_back(yaws_back, YAW_RATE * -self._side, level)
+        signalled, inferred = self.triggered(), self._turned_back()
 
         def find(run: Run) -> float | None:
             if not self.lacks_trigger(run):
@@ -131,3 +155,7 @@ class Departure:
             return inferred(run)
 
         return Event(find)
+
+
+def _any_between(times: Array, starts: Array, ends: Array) -> NDArray[np.bool_]:
+    return np.asarray(times.searchsorted(starts) < times.searchsorted(ends))

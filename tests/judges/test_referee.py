@@ -1,0 +1,144 @@
+from itertools import groupby
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from judges.catalogue import CASES
+from judges.evaluate import judge
+from judges.referee import Notice, Referee
+from judges.verdict import Verdict
+from tests.judges.motion import (
+    add,
+    cut,
+    gap,
+    noisy,
+    one_after_another,
+    put,
+    record,
+    rig,
+    steered,
+    swell,
+    without,
+)
+from tests.judges.runs import T_STEER, approach, approach_with, departure, ldp_run, ldw_run
+
+LDW, LDP, CA = "ivista-lss/ldw/left-0.5", "ivista-lss/ldp/left-0.4", "ivista-ca/stationary/60"
+
+
+class Live:
+    """A referee that is fed as the daemon feeds it, but at most once a `step`."""
+
+    def __init__(self, case, frames, step=0.6):
+        self.referee, self.said, self.progress = Referee(CASES[case], rig()), [], []
+        for now in [*np.arange(0, frames.time[-1], step), frames.time[-1]]:
+            if now >= self.referee.due - 1e-6:
+                self.said += self.referee.review(cut(frames, self.referee.since, now))
+                self.progress.append((now, self.referee.progress))
+        self.verdicts = [item for item in self.said if isinstance(item, Verdict)]
+        self.results = [verdict.result for verdict in self.verdicts]
+
+    def notices(self, kind):
+        return [item for item in self.said if isinstance(item, Notice) and item.kind == kind]
+
+
+@pytest.mark.parametrize(
+    ("case", "frames", "result"),
+    [
+        (LDW, noisy(ldw_run(), 3), "pass"),
+        (LDW, put(departure(0.5), "sv.ldw", 1.0, 5.2), "pass"),
+        (LDW, ldw_run(warns_at=-0.4), "fail"),
+        (LDW, ldw_run(side="right"), "invalid"),
+        (LDW, add(ldw_run(), "sv.speed", 0.5, 3.5, 4), "invalid"),
+        (LDW, departure(0.5, back_at=0.3, deepest=0.1), "incomplete"),
+        (LDP, noisy(ldp_run(), 4), "pass"),
+        (LDP, without(ldp_run(), "sv.ldp"), "pass"),
+        (LDP, ldp_run(deepest=-0.5), "fail"),
+        (CA, noisy(approach(), 5), "pass"),
+        (CA, approach(short_by=-0.01), "fail"),
+        (CA, approach_with([]), "fail"),
+        (CA, gap(approach(), "tv1", 9, 10), "invalid"),
+    ],
+)
+def test_live_verdict_is_that_of_judge(case, frames, result):
+    live = Live(case, frames)
+    assert live.results == [result]
+    assert live.verdicts[0].as_json() == judge(CASES[case], frames, rig()).as_json()
+
+
+def test_phases_and_events():
+    live = Live(LDW, ldw_run(), step=0.2)
+    phases = [phase for phase, _ in groupby(progress.phase for _, progress in live.progress)]
+    assert phases == ["waiting", "running", "settling", "waiting"]
+    assert [n.name for n in live.notices("event")] == ["t0", "t_steer", "t_ldw", "t_end"]
+    assert [n.time for n in live.notices("event")] == approx([2, T_STEER, 7.35, 7.35], abs=0.011)
+    assert live.notices("broken") == live.notices("withdrawn") == []
+
+
+def test_t0_is_withdrawn_and_announced_again():
+    live = Live(LDW, add(ldw_run(), "sv.speed", 0.5, 2.7, 2.9), step=0.2)
+    said = [item for item in live.said if isinstance(item, Notice) and item.name == "t0"]
+    assert [item.kind for item in said] == ["event", "withdrawn", "event"]
+    assert (said[-1].time, live.results) == (approx(4.9), ["pass"])
+
+
+def test_broken_tolerance_shows_while_running_and_is_announced_once():
+    live = Live(CA, add(approach(), "sv.y", 0.3, 5, 6), step=0.5)
+    gauges = {
+        now: (p.phase, c["ok"], c["now"]["ok"])
+        for now, p in live.progress
+        for c in p.checks
+        if c["id"] == "sv_lateral"
+    }
+    assert [gauges[now] for now in (4.5, 5.5, 7)] == [
+        ("running", True, True),
+        ("running", False, False),
+        ("running", False, True),
+    ]
+    assert [(n.name, n.time) for n in live.notices("broken")] == [("sv_lateral", 5)]
+
+
+@pytest.mark.parametrize(
+    ("first", "result"),
+    [(ldw_run(warns_at=None), "fail"), (ldw_run(warns_at=None, back_at=0.1, deepest=-0.1), "invalid")],
+)
+def test_rearms_for_the_next_run(first, result):
+    further_on = add(ldw_run(), "sv.x", 400)
+    assert Live(LDW, one_after_another(first, further_on)).results == [result, "pass"]
+
+
+def test_warning_that_pulses_while_the_car_comes_back_starts_no_run():
+    frames = departure(0.5, back_at=-0.1, deepest=-0.2)
+    pulsing = put(frames, "sv.ldw", (frames.time > 7.35) & (frames.time % 0.5 < 0.25))
+    assert Live(LDW, pulsing).results == ["pass"]
+
+
+def test_false_warning_in_a_wobble_does_not_end_the_run():
+    frames = put(swell(ldw_run(warns_at=None), "sv.lateral_speed", 0.08, 2.6, 2), "sv.ldw", 1.0, 2.3, 2.5)
+    assert Live(LDW, frames, step=0.2).results == ["fail"]
+
+
+@pytest.mark.parametrize("frames_left", [True, False])
+def test_close_gives_an_open_run_its_verdict(frames_left):
+    frames = cut(ldw_run(), end=6)
+    referee = Live(LDW, frames).referee
+    verdict = referee.close(frames if frames_left else cut(frames, 99), "aborted")[-1]
+    assert (verdict.result, referee.progress.phase) == ("incomplete", "waiting")
+    assert ("aborted" in verdict.reason) == frames_left
+
+
+def test_close_while_settling_keeps_the_result():
+    assert Referee(CASES[LDW], rig()).close(cut(ldw_run(), end=7.5), "aborted")[-1].result == "pass"
+
+
+def test_close_while_waiting_says_nothing():
+    assert Referee(CASES[LDW], rig()).close(cut(ldw_run(), end=1), "aborted") == []
+
+
+def test_waiting_keeps_only_a_few_seconds():
+    assert Live(LDW, record(30, sv=steered(10, lambda t: 0 * t)), step=5).referee.since == 25
+
+
+def test_run_without_an_end_is_given_up():
+    (verdict,) = Live(LDW, record(190, sv=steered(20, lambda t: 0 * t)), step=95).verdicts
+    assert (verdict.result, "180 s" in verdict.reason) == ("incomplete", True)
