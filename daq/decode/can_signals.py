@@ -1,89 +1,137 @@
 """The signal map: from CAN frames to the channels that the judges know."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+import math
+from collections.abc import Sequence
+from functools import lru_cache
 
-from cantools.database import Database, DecodeError, Message, Signal
+from cantools.database import Database
 
 from daq.channels import SIGNALS, SWITCH
-from daq.decode.dbc import find_signal, load_dbc
+from daq.decode.can_fields import ShortFrame
+from daq.decode.can_join import Either, Sum, Update
+from daq.decode.can_parts import Part
+from daq.decode.can_rate import Rate
+from daq.decode.dbc import load_dbc
 from daq.decode.samples import Reading
 from daq.errors import InputError
 from daq.records import ERROR, EXTENDED, REMOTE, CanFrame
+from daq.rig.can import CanEntry, PartEntry, SignalEntry
 from daq.rig.model import Rig
-from daq.rig.wiring import CanEntry, SignalEntry
-from daq.sync.recording import MISSED_PERIODS, SignalInfo
-from daq.text import suggestion
-from judges.units import UNITS, unit_name
+from daq.sync.recording import SignalInfo
+from judges.units import UNITS
+
+_RATE_UNITS = {"rad": "deg/s", "m": "m/s", "m/s": "m/s2", "m/s2": "m/s3"}  # by the SI unit of what changes
 
 
 class MappedSignal:
-    def __init__(self, channel: str, entry: SignalEntry, database: Database, dbc: str) -> None:
+    def __init__(self, channel: str, entry: SignalEntry, bus: CanEntry, database: Database) -> None:
         self.channel = channel
-        self.message, self._signal = find_signal(database, entry.signal, dbc)
-        known = SIGNALS.get(channel)
-        self._on = None if entry.values is None else {_number(self._signal, value) for value in entry.values}
-        self._switch = known == SWITCH or self._on is not None
-        unit = "" if self._switch else entry.unit or unit_name(self._signal.unit or "")
-        if known and (unit not in UNITS or UNITS[unit].si != UNITS[known.unit].si):
+        switch = _is_switch(channel, entry)
+        entries: Sequence[PartEntry] = entry.sum or entry.any or [entry]
+        self.parts = [Part(part, entry, bus, database, switch) for part in entries]
+        unit = "" if switch else _unit(channel, self.parts, entry.rate)
+        timeouts = [entry.timeout or part.timeout for part in self.parts]
+        self._join = Sum(timeouts) if entry.sum else Either(timeouts) if entry.any else None
+        self._scale, self._offset = 1.0, 0.0  # a lone part applies its own
+        if entry.sum:
+            self._scale = entry.scale
+            self._offset = entry.offset * UNITS.get(entry.unit or self.parts[0].unit, UNITS[""]).factor
+        self._rate = Rate() if entry.rate else None
+        self._hold, self._last_on = entry.hold, -math.inf
+        self.info = SignalInfo(unit, self._join.timeout if self._join else timeouts[0], may_bunch=True)
+
+    def take(self, stamp: float, update: Update) -> list[Reading]:
+        value = self._join.take(stamp, update) if self._join else update[0][1]
+        value = value * self._scale + self._offset
+        if not math.isfinite(value):
+            return []
+        if self._rate:
+            return [Reading(self.channel, time, rate) for time, rate in self._rate.take(stamp, value)]
+        if self._hold:
+            self._last_on = stamp if value else self._last_on
+            value = float(0 <= stamp - self._last_on <= self._hold)
+        return [Reading(self.channel, stamp, value)]
+
+
+def _is_switch(channel: str, entry: SignalEntry) -> bool:
+    known, switch_keys = SIGNALS.get(channel), entry.given("values", "bit", "any", "hold")
+    if known == SWITCH and (keys := entry.given("unit", "scale", "offset", "sign", "sum", "rate")):
+        raise InputError(f"{channel} is a switch, and {keys[0]} is for a quantity")
+    if known and known != SWITCH and switch_keys:
+        raise InputError(f"{channel} is a quantity, and {switch_keys[0]} is for a switch")
+    return known == SWITCH or bool(switch_keys)
+
+
+def _unit(channel: str, parts: Sequence[Part], rate: bool) -> str:
+    """The one in which a trace shows the quantity."""
+
+    def kind(unit: str) -> str:
+        return UNITS[unit].si if unit in UNITS else unit
+
+    first, known = parts[0], SIGNALS.get(channel)
+    stated = f"{first.name} is in {first.unit or 'no unit'}"
+    for part in parts:
+        if kind(part.unit) != kind(first.unit):
+            raise InputError(f"{stated} and {part.name} in {part.unit or 'no unit'}, so they have no sum")
+    unit = first.unit if first.unit in UNITS else ""
+    rate_unit = _RATE_UNITS.get(kind(unit), "")
+    if rate:
+        if not rate_unit or (known and kind(rate_unit) != kind(known.unit)):
             raise InputError(
-                f'{entry.signal} is in {unit or "no unit"}; state its unit, such as unit = "{known.unit}"'
+                f'{stated}, and its rate is no {channel}; drop rate, or state a unit such as "deg"'
             )
-        unit = unit if unit in UNITS else ""
-        self._factor = entry.scale * UNITS[unit].factor
-        cycle = self.message.cycle_time
-        timeout = entry.timeout or (cycle / 1000 * MISSED_PERIODS if cycle else None)
-        self.info = SignalInfo(known.unit if known else unit, timeout, may_bunch=True)
-
-    def value(self, decoded: dict[str, float]) -> float | None:
-        value = decoded.get(self._signal.name)
-        if value is None:  # multiplexed, or cut off by a short frame
-            return None
-        if self._switch:
-            return float(value != 0 if self._on is None else value in self._on)
-        return value * self._factor
-
-
-def _number(signal: Signal, value: object) -> float:
-    """A number as it is, or a name from the signal's value table."""
-    if isinstance(value, int | float):
-        return value
-    table = {str(name).strip(): raw for raw, name in (signal.choices or {}).items()}
-    if str(value) not in table:
-        hint = suggestion(str(value), table) or f"; it has {', '.join(table) or 'no value table'}"
-        raise InputError(f"{signal.name} has no value named {value!r}{hint}")
-    return float(signal.conversion.raw_to_scaled(table[str(value)], False))  # type: ignore[arg-type]
+        unit = rate_unit
+    if known and kind(unit) != kind(known.unit):
+        if kind(rate_unit) == kind(known.unit):
+            raise InputError(f"{stated}; for its rate of change, add rate = true")
+        raise InputError(f'{stated}; state its unit, such as unit = "{known.unit}"')
+    return known.unit if known else unit
 
 
 class CanDecoder:
-    """One bus. Only the messages that the map names are decoded."""
+    """One bus. Only the signals that the map names are decoded."""
 
     def __init__(self, rig: Rig, vehicle: str, entry: CanEntry) -> None:
-        self.dropped = 0  # frames
+        self.dropped = 0  # frames that were too short for a mapped signal, or had no time
         self.signals: list[MappedSignal] = []
+        place = f"{rig.name}: vehicles.{vehicle}.can"
         database = load_dbc(rig.attachments[entry.dbc], entry.dbc, entry.encoding)
         for channel, signal in entry.signals.items():
             try:
-                self.signals.append(MappedSignal(channel, signal, database, entry.dbc))
+                self.signals.append(MappedSignal(channel, signal, entry, database))
             except InputError as error:
-                raise InputError(f"{rig.name}: vehicles.{vehicle}.can.signals.{channel}: {error}") from None
-        self._by_id: dict[tuple[int, bool], list[MappedSignal]] = defaultdict(list)
-        for mapped in self.signals:
-            self._by_id[mapped.message.frame_id, mapped.message.is_extended_frame].append(mapped)
+                raise InputError(f"{place}.signals.{channel}: {error}") from None
+        parts = [part for mapped in self.signals for part in mapped.parts]
+        if entry.source_address is not None and parts and not any(part.j1939 for part in parts):
+            raise InputError(f"{place}.source_address: no mapped message is J1939; add j1939 = true")
+        self._routes = lru_cache(maxsize=4096)(self._route)
 
-    def decode(self, frame: CanFrame) -> Iterator[Reading]:
-        """Readings on the adapter's clock."""
-        wanted = self._by_id.get((frame.id, bool(frame.flags & EXTENDED)))
-        if not wanted or frame.flags & (ERROR | REMOTE):
-            return
-        decoded = self._fields(wanted[0].message, frame.data)
-        for mapped in wanted:
-            if (value := mapped.value(decoded)) is not None:
-                yield Reading(mapped.channel, frame.stamp, value)
+    def _route(self, id: int, extended: bool) -> list[tuple[MappedSignal, list[int]]]:
+        """The channels that a frame feeds, and which of their parts."""
+        return [
+            (mapped, indices)
+            for mapped in self.signals
+            if (indices := [i for i, part in enumerate(mapped.parts) if part.match.accepts(id, extended)])
+        ]
 
-    def _fields(self, message: Message, data: bytes) -> dict[str, float]:
-        try:
-            return message.decode_simple(data, decode_choices=False, allow_truncated=True)  # type: ignore[return-value]
-        except (DecodeError, ValueError):
+    def decode(self, frame: CanFrame) -> list[Reading]:
+        """Readings on the adapter's clock. Those of a derived rate are older than the frame."""
+        routes = self._routes(frame.id, bool(frame.flags & EXTENDED))
+        if not routes or frame.flags & (ERROR | REMOTE):
+            return []
+        if not math.isfinite(frame.stamp):
             self.dropped += 1
-            return {}
+            return []
+        readings, short = [], False
+        for mapped, indices in routes:
+            try:
+                update = [
+                    (i, value) for i in indices if (value := mapped.parts[i].read(frame.data)) is not None
+                ]
+            except ShortFrame:
+                short = True
+                continue
+            if update:
+                readings += mapped.take(frame.stamp, update)
+        self.dropped += short
+        return readings
