@@ -1,5 +1,7 @@
 """The channels that have a fixed meaning, with the unit and precision that a trace gives them."""
 
+import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 
@@ -54,3 +56,12 @@ CHANNELS = POSITION | SIGNALS | MEASURES
 
 VEHICLE_NAME = r"sv|tv[1-9][0-9]?"
 CHANNEL_NAME = r"[a-z][a-z0-9_]{0,39}"
+
+
+def check_signal_names(names: Iterable[str]) -> None:
+    """Raises ValueError for a name that a rig cannot give to a signal."""
+    for name in names:
+        if not re.fullmatch(CHANNEL_NAME, name):
+            raise ValueError(f"{name!r} is no channel name: use lower-case letters, digits and _")
+        if name in POSITION or name in MEASURES:
+            raise ValueError(f"{name} comes from the position source; give this signal another name")

@@ -118,7 +118,7 @@ class Daemon:
             log.error,
             f"{log.dropped} records were not stored" if log.dropped else "",
             self._fault and f"judging failed: {self._fault}",
-            *dict.fromkeys(errors.values()),
+            *(source.error or source.warning for source in self._sources),
             mqtt.error if mqtt else "",
         ]
         status = {

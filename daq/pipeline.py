@@ -6,7 +6,9 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from daq.acquisition import Acquisition
+from daq.decode.samples import Fix
 from daq.records import COMMAND, Record
+from daq.revisions import Revisions
 from daq.rig.model import Rig
 from daq.sync.live import live_values
 from judges.catalogue import UnknownCase, find_case
@@ -30,6 +32,7 @@ class Pipeline:
         self._rig, self._emit, self._live = rig, emit, live
         self.acquisition = Acquisition(rig)
         self._referee: Referee | None = None
+        self._revisions = Revisions(self.acquisition)
         self._runs = 0
         self._live_rate = rig.file.mqtt.live_rate if rig.file.mqtt else 20.0
         self._live_slot = self._latest = self._trimmed = -math.inf
@@ -51,21 +54,26 @@ class Pipeline:
         self.acquisition.take(record)
         if record.source == COMMAND:
             self._obey(record.data)
-        for fix in self.acquisition.fresh:
-            self._advance(fix.time)
+        for sample in self.acquisition.fresh:
+            if isinstance(sample, Fix):
+                self._advance(sample.time)
         self._review()
+        for revised in self._revisions.revise():
+            self._emit("verdict", revised)
         self._trim()
 
     def close(self, why: str) -> None:
         """End the open run, if there is one."""
         if referee := self._referee:
-            self._say(referee, referee.close(self.acquisition.frames(referee.since, self._latest), why))
+            since = referee.since
+            self._say(referee, since, referee.close(self.acquisition.frames(since, self._latest), why))
 
     def _advance(self, time: float) -> None:
         self._from_the_past = self._from_the_past + 1 if time < self._latest - _TIME_JUMP else 0
         if self._from_the_past >= 5:
             self.close("GPS time jumped back")
             self.acquisition.forget()
+            self._revisions.forget()
             self._latest = self._live_slot = self._trimmed = -math.inf
             self._arm(self._case)
         if time <= self._latest:
@@ -74,7 +82,7 @@ class Pipeline:
         slot = math.floor(time * self._live_rate + 1e-3)
         if self._live and slot > self._live_slot:
             self._live_slot = slot
-            values = live_values(self.acquisition.store, self._rig.setup, time)
+            values = live_values(self.acquisition.store, self._rig, time)
             self._emit("live", {"schema": SCHEMA, "time": time, "provisional": True, **self.state, **values})
 
     def _review(self) -> None:
@@ -93,7 +101,8 @@ class Pipeline:
             if (feed := feeds.get(actor.name)) and now - feed.pulse.heard <= TARGET_PATIENCE:
                 horizon = min(horizon, max(feed.stream.latest, self._latest - MAX_LAG))
         if horizon >= max(referee.due, referee.since):
-            self._say(referee, referee.review(self.acquisition.frames(referee.since, horizon)))
+            since = referee.since
+            self._say(referee, since, referee.review(self.acquisition.frames(since, horizon)))
 
     def _trim(self) -> None:
         """By the host's clock, since targets go on sending when the subject vehicle does not."""
@@ -105,15 +114,17 @@ class Pipeline:
             and self.acquisition.now - self.acquisition.positions[SV].pulse.heard <= _KEPT
         ):
             needed = self._referee.since if self._referee else math.inf
-            store.keep(min(needed, self._latest - _KEPT), self._latest + _KEPT)
+            store.keep(min(needed, self._revisions.since, self._latest - _KEPT), self._latest + _KEPT)
         else:
             store.keep(math.inf, math.inf)
+            self._revisions.forget()
 
-    def _say(self, referee: Referee, said: Iterable[Notice | Verdict]) -> None:
+    def _say(self, referee: Referee, since: float, said: Iterable[Notice | Verdict]) -> None:
         for item in said:
             if isinstance(item, Verdict):
                 self._runs += 1
-                self._emit("verdict", item.as_json() | {"run": self._runs})
+                self._emit("verdict", item.as_json() | {"run": self._runs, "revision": 0})
+                self._revisions.consider(referee.case, item, self._runs, since, self._latest)
             else:
                 self._event(item.kind, item.name, item.time, item.text)
         if self._live:

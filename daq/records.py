@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 COMMAND = "command"  # an operator's, as JSON
 TICK = "tick"  # empty; it lets the pipeline notice silence without a clock of its own
+UNROUTED = "unrouted"  # a datagram for no vehicle, after its sender's address and a space
 
 
 class Record(NamedTuple):
-    source: str  # a source's name, COMMAND or TICK
+    source: str  # a source's name, or one of the above
     arrived: int  # ns on the host's monotonic clock
     data: bytes
 

@@ -6,15 +6,21 @@ from dataclasses import replace
 from typing import Any
 
 from daq.acquisition import Acquisition
+from daq.errors import InputError
 from daq.log.layout import END_OF_LOG
 from daq.log.reader import Log
 from daq.pipeline import Pipeline, command_record
 from daq.records import COMMAND, Record
 from daq.rig.model import Rig
+from judges.setup import SV
 
 
 def verdicts(log: Log, rig: Rig, case: str | None = None) -> Iterator[dict[str, Any]]:
     """With `case`, the whole log is judged as that case, whatever was armed."""
+    if log.home != SV:
+        raise InputError(
+            f"{log.path}: the log of {log.home}'s relay; the runs are in the subject vehicle's log"
+        )
     found: list[dict[str, Any]] = []
     pipeline = Pipeline(
         rig, lambda topic, payload: found.append(payload) if topic == "verdict" else None, live=False
@@ -47,6 +53,7 @@ def acquired(log: Log, rig: Rig) -> Acquisition:
     acquisition = Acquisition(rig)
     for record in log.records():
         acquisition.take(record)
+    acquisition.flush()
     return acquisition
 
 
@@ -54,13 +61,12 @@ def rewired(log: Log, rig: Rig | None) -> Rig:
     """The log's own rig, or the given one. A rig without sources takes the log's."""
     if rig is None:
         return log.rig()
+    rig = replace(rig, home=log.home)
     if any(rig.positions()):
         return rig
     own = log.rig()
-    vehicles = {
-        name: entry.model_copy(update={"position": wired.position, "can": wired.can})
-        if (wired := own.file.vehicles.get(name))
-        else entry
-        for name, entry in rig.file.vehicles.items()
-    }
+    vehicles = dict(rig.file.vehicles)
+    for name in vehicles.keys() & own.file.vehicles.keys():
+        wiring = {key: getattr(own.file.vehicles[name], key) for key in ("position", "can", "relay")}
+        vehicles[name] = vehicles[name].model_copy(update=wiring)
     return replace(rig, file=rig.file.model_copy(update={"vehicles": vehicles}), attachments=own.attachments)

@@ -105,6 +105,7 @@ def _score(scenario: Scenario, result: Result, outcomes: Sequence[Outcome]) -> f
 
 def _notes(scenario: Scenario, run: Run) -> Iterator[str]:
     yield from scenario.notes
+    yield from run.frames.notes
     yield from run.notes
     names = {actor.name for actor in scenario.actors}
     if derived := sorted(name for name in run.frames.derived if name.partition(".")[0] in names):

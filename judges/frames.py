@@ -30,6 +30,7 @@ class Frames:
     switches: dict[str, Series] = field(default_factory=dict)  # on/off signals as they were sampled
     derived: frozenset[str] = frozenset()  # columns that were computed, not measured
     clock_uncertainty: dict[str, float] = field(default_factory=dict)  # s, by source that has no GPS time
+    notes: tuple[str, ...] = ()  # what was assumed in making them
 
     def __len__(self) -> int:
         return len(self.time)

@@ -16,6 +16,7 @@ from judges.verdict import Outcome, Verdict
 REVIEW_PERIOD = 0.2  # s of data between two readings of the rules
 LOOKBACK = 5.0  # s kept before the first event: the steady time, and margin for the filters
 LONGEST_RUN = 180.0  # s
+LONGEST_OUTAGE = 60.0  # s
 _MOVED = 0.05  # s; an event that shifts by less is not announced again
 
 Phase = Literal["waiting", "running", "settling"]
@@ -68,7 +69,7 @@ class Referee:
         outcomes = assess(self.scenario, run)
         phase: Phase = "settling" if run.end is not None else "running" if "t0" in events else "waiting"
         self.progress = Progress(phase, events, [_gauge(run, outcome) for outcome in outcomes])
-        self.since = max(self.since, first - LOOKBACK)
+        self.since = max(self.since, min(first, self._last_seen(run)) - LOOKBACK)
         self.due = run.now + REVIEW_PERIOD
         if run.end is not None:
             self.due = min(self.due, run.end + self.scenario.settle)
@@ -84,6 +85,12 @@ class Referee:
             self._restart(last)
             return said
         return said + self._conclude(frames, last, why)
+
+    def _last_seen(self, run: Run) -> float:
+        """A run may start while a target is out of radio range, which shows only when it is back."""
+        seen = [run.time[~np.isnan(run.frames.get(f"{actor.name}.x"))] for actor in self.scenario.actors]
+        last = min(float(times[-1]) if len(times) else run.now for times in seen)
+        return last if run.now - last <= LONGEST_OUTAGE else run.now
 
     def _conclude(self, frames: Frames, end: float, why: str) -> list[Notice | Verdict]:
         verdict = judge(self.case, frames, self._setup, why)

@@ -45,3 +45,4 @@ class Setup:
     track: Track | None = None
     settings: Settings = field(default_factory=Settings)
     development: bool = False  # data quality is reported, but does not make a run invalid
+    signs: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # x and y, by name

@@ -1,16 +1,13 @@
-import queue
 import sys
-import threading
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
 import click
 
 from daq.children import finish, start_display
 from daq.commands.common import FILE, chosen_case, warn
 from daq.daemon import Daemon
-from daq.display.lines import Narrator
+from daq.display.printer import Printer
 from daq.errors import InputError
 from daq.outputs.local_path import socket_path
 from daq.rig.load import load_rig
@@ -26,9 +23,9 @@ def command(rig_path: Path, case_id: str | None, headless: bool) -> None:
     case = chosen_case(case_id) if case_id is not None else None
     rig = load_rig(rig_path)
     for actor in case.scenario(rig.setup.settings).actors if case else ():
-        if actor.name not in rig.file.vehicles:
+        if actor.name not in rig.setup.vehicles:
             raise InputError(f"{rig.name}: there is no [vehicles.{actor.name}], which {case_id} needs")
-        if actor.name != "sv" and rig.file.vehicles[actor.name].position is None:
+        if actor.name != "sv" and (entry := rig.file.vehicles.get(actor.name)) and entry.position is None:
             warn(f"{rig.name}: vehicles.{actor.name} has no position, so no run of {case_id} can start")
     with ExitStack() as stack:
         if headless or not sys.stdout.isatty():
@@ -43,29 +40,3 @@ def command(rig_path: Path, case_id: str | None, headless: bool) -> None:
             )
             stack.close()
             click.echo(printable(f"The log is {daemon.log.path}"))
-
-
-class Printer:
-    """Prints from a thread, so that a full pipe or a paused terminal cannot stall the daemon."""
-
-    def __init__(self) -> None:
-        self._narrator = Narrator()
-        self._lines: queue.Queue[str | None] = queue.Queue(10_000)
-        self._thread = threading.Thread(target=self._work, name="printer", daemon=True)
-        self._thread.start()
-
-    def hear(self, topic: str, payload: dict[str, Any]) -> None:
-        with suppress(queue.Full):
-            for line in self._narrator.lines(topic, payload):
-                self._lines.put_nowait(line)
-
-    def close(self) -> None:
-        with suppress(queue.Full):
-            self._lines.put_nowait(None)
-        self._thread.join(1)
-
-    def _work(self) -> None:
-        # Not through sys.stdout, whose lock a blocked thread would still hold at exit.
-        with suppress(OSError), open(sys.stdout.fileno(), "wb", buffering=0, closefd=False) as out:
-            while (line := self._lines.get()) is not None:
-                out.write(line.encode(errors="replace") + b"\n")

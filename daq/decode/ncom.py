@@ -3,15 +3,18 @@
 import math
 import struct
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from math import nan
 
-from daq.decode.samples import Fix
+from daq.decode.samples import Fix, Sample
+from daq.decode.triggers import Trigger
+from daq.rig.wiring import TriggerEntry
 
 SIZE = 72
 SYNC = 0xE7
 
 INITIALISING, LOCKING, LOCKED, STATUS_ONLY, STRUCTURE_B = 2, 3, 4, 10, 11
+_WITH_TRIGGERS = (INITIALISING, LOCKING, LOCKED, 20, 21, 22)  # the last three are sent for an event
 RTK_INTEGER = frozenset({6, 16, 24, 29})
 
 MINUTE = 60_000  # ms
@@ -65,8 +68,9 @@ class StatusChannels:
 class NcomDecoder:
     """One unit's stream."""
 
-    def __init__(self) -> None:
+    def __init__(self, triggers: Mapping[str, TriggerEntry] | None = None) -> None:
         self.dropped = 0
+        self._triggers = [Trigger(name, entry) for name, entry in (triggers or {}).items()]
         self._rest = b""
         self._status = StatusChannels()
         # A packet has only the ms within the minute. `_elapsed` strings those together, and `_epoch`,
@@ -76,8 +80,16 @@ class NcomDecoder:
         self._epoch: int | None = None
         self._waiting: deque[tuple[int, Fix]] = deque(maxlen=250)
 
-    def feed(self, data: bytes) -> list[Fix]:
-        return [fix for packet in self._packets(data) for fix in self._decode(packet)]
+    def feed(self, data: bytes) -> list[Sample]:
+        samples: list[Sample] = []
+        for packet in self._packets(data):
+            samples += self._decode(packet)
+            if self._triggers and packet[21] in _WITH_TRIGGERS:
+                regular = packet[21] <= LOCKED and self._epoch is not None
+                now = ((self._epoch or 0) + self._elapsed) / 1000 if regular else None
+                for trigger in self._triggers:
+                    samples += trigger.read(packet[62], packet[63:71], now)
+        return samples
 
     def _packets(self, data: bytes) -> Iterator[bytes]:
         data, start = self._rest + data, 0
@@ -113,15 +125,15 @@ class NcomDecoder:
         """Take the minute from channel 0, else the one that puts the packet nearest to the one before."""
         step = 0 if self._ms is None else (ms - self._ms + MINUTE // 2) % MINUTE - MINUTE // 2
         if abs(step) > _SILENCE:
-            self.interrupt()
+            self.flush()
         self._ms, self._elapsed = ms, self._elapsed + step
         if minute >= 1000:
             self._epoch = minute * MINUTE + ms - self._elapsed
 
-    def interrupt(self) -> None:
-        """The stream was silent for long: what it said before no longer holds."""
+    def flush(self) -> list[Fix]:
         self._epoch, self._status = None, StatusChannels()
-        self._waiting.clear()
+        self._waiting.clear()  # without a minute they have no time
+        return []
 
     def _navigation(self, packet: bytes, status: int) -> Fix | None:
         fields = _NAVIGATION.unpack_from(packet)

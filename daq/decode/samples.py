@@ -1,5 +1,6 @@
 """What decoders produce."""
 
+from collections.abc import Sequence
 from math import nan
 from typing import NamedTuple, Protocol
 
@@ -33,8 +34,16 @@ class Reading(NamedTuple):
     value: float
 
 
+Sample = Fix | Reading
+
+
 class PositionDecoder(Protocol):
+    """One unit's stream. A source that also carries signals gives them as readings on GPS time."""
+
     dropped: int  # bytes that were no part of a usable message
 
-    def feed(self, data: bytes) -> list[Fix]:
+    def feed(self, data: bytes) -> Sequence[Sample]:
         """The samples that these bytes complete. The stream may be split anywhere."""
+
+    def flush(self) -> Sequence[Sample]:
+        """The stream has ended, or was silent for long: give what is held back, and trust nothing earlier."""

@@ -26,6 +26,7 @@ def verdict_line(verdict: Payload) -> str:
     score = "" if verdict["score"] is None else f", {verdict['score']:g} points"
     mark = "" if verdict["conforming"] else " (non-conforming)"
     run = f"run {verdict['run']}  " if "run" in verdict else ""
+    mark += " (revised)" if verdict.get("revision") else ""
     return printable(f"{run}{verdict['case']}  {verdict['result'].upper()}{mark}{score}: {verdict['reason']}")
 
 

@@ -18,6 +18,12 @@ RESULT_STYLES = {
     "incomplete": "bold black on white",
 }
 PHASE_STYLES = {"running": "bold black on cyan", "settling": "bold black on cyan"}
+_PLAUSIBILITY = (
+    "track_curvature",
+    "speed_drift",
+    "sv_in_lane",
+    "stops_behind_target",
+)  # shown only if broken
 _BAR = 15  # characters; the tolerance band is its middle part
 
 
@@ -85,7 +91,11 @@ def _checks(progress: Payload) -> Table:
     for title in ("check", "now", "", "limit", "worst", ""):
         table.add_column(title, justify="right" if title in ("now", "worst") else "left", no_wrap=True)
     started = progress.get("phase") != "waiting"
-    shown = [c for c in progress.get("checks", []) if c["ok"] is False or (c["now"] and c["unit"] != "1/m")]
+    shown = [
+        c
+        for c in progress.get("checks", [])
+        if c["ok"] is False or (c["now"] and c["id"] not in _PLAUSIBILITY)
+    ]
     for check in sorted(shown, key=lambda check: check["ok"] is not False):
         now = check["now"] or {"value": None, "limit": check["limit"], "ok": None}
         mark = Text("")
@@ -144,7 +154,7 @@ def _verdicts(state: State) -> Panel:
             Text(printable(last["reason"])),
             *(_line((verdict_line(verdict), "dim")) for verdict in reversed(earlier)),
         ),
-        f"Verdict, run {last['run']}",
+        f"Verdict, run {last['run']}" + (", REVISED" if last["revision"] else ""),
     )
 
 
@@ -169,6 +179,8 @@ def _source(name: str, source: Payload) -> Text:
         parts.append((f"  {fix}", "green" if fix == "RTK" else "bold red"))
     if accuracy := source.get("accuracy"):
         parts.append(f"  {accuracy:.3f} m")
+    if (delay := source.get("delay")) and delay >= 0.05:
+        parts.append(f"  {delay:.2f} s late")
     if silent := source.get("silent_signals"):
         parts.append((f"  MISSING {', '.join(silent)}", "bold red"))
     if source["dropped"]:

@@ -1,6 +1,7 @@
 """Read a log from front to back, as far as it is whole."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from mcap import records as mcap
@@ -11,6 +12,7 @@ from daq.log import layout
 from daq.records import Record
 from daq.rig.load import parse_rig
 from daq.rig.model import Rig
+from judges.setup import SV
 
 _RECORD_LIMIT = 256 * 2**20  # a torn length field must not be taken at its word
 
@@ -33,6 +35,7 @@ class Log:
             )
         if metadata["format"] != str(layout.VERSION):
             raise InputError(f"{path}: log format {metadata['format']} needs a newer trackjudge")
+        self.home = metadata.get("vehicle", SV)  # another, if a relay recorded it
 
     def rig(self) -> Rig:
         """The rig that the log was recorded with."""
@@ -42,7 +45,8 @@ class Log:
                 raise InputError(f"{name} is not in the log")
             return self._attachments[layout.FILES + name]
 
-        return parse_rig(self._attachments[layout.RIG], f"{self.path} (its rig)", self.path.parent, read)
+        rig = parse_rig(self._attachments[layout.RIG], f"{self.path} (its rig)", self.path.parent, read)
+        return replace(rig, home=self.home)
 
     def records(self) -> Iterator[Record]:
         """What the daemon took in, in the order in which it did."""

@@ -17,6 +17,7 @@ from daq.errors import InputError
 from daq.log import layout
 from daq.records import COMMAND, Record
 from daq.rig.model import Rig
+from judges.setup import SV
 
 FLUSH_PERIOD = 0.1  # s; what a killed process can lose
 SYNC_PERIOD = 0.8  # s; what a power cut can lose
@@ -33,7 +34,9 @@ class LogWriter:
         self._channels: dict[str, int] = {}
         self._stop = threading.Event()
         try:
-            self.path, self._file = _create(rig.storage, rig.car)
+            self.path, self._file = _create(
+                rig.storage, rig.car if rig.home == SV else f"{rig.car}-{rig.home}"
+            )
             self._mcap = Writer(self._file)
             self._write_head(rig)
         except OSError as error:
@@ -61,7 +64,8 @@ class LogWriter:
 
     def _write_head(self, rig: Rig) -> None:
         self._mcap.start(library=f"trackjudge {__version__}")
-        self._mcap.add_metadata(layout.METADATA, {"format": str(layout.VERSION), "software": __version__})
+        about = {"format": str(layout.VERSION), "software": __version__, "vehicle": rig.home}
+        self._mcap.add_metadata(layout.METADATA, about)
         now = time.time_ns()
         self._mcap.add_attachment(now, now, layout.RIG, "application/toml", rig.source)
         for name, data in rig.attachments.items():

@@ -4,16 +4,21 @@ import re
 import tomllib
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
 from daq.errors import InputError
+from daq.rig.can import OxtsCanEntry
 from daq.rig.model import Rig, RigFile
+from daq.rig.track import TrackEntry
 from daq.text import decode_text, read_file, suggestion
+from judges.settings import Model
 
 RIG_LIMIT = 2**20
 ATTACHMENT_LIMIT = 32 * 2**20
+
+M = TypeVar("M", bound=Model)
 
 
 def load_rig(path: Path) -> Rig:
@@ -26,36 +31,64 @@ def load_rig(path: Path) -> Rig:
 def parse_rig(source: bytes, name: str, folder: Path, read: Callable[[str], bytes]) -> Rig:
     """`read` gives the content of a file that the rig names."""
     text = decode_text(source, name)
+    tables, attachments = _tables(text, name), {}
+
+    def attach(key: str, file: str) -> bytes:
+        try:
+            attachments[file] = read(file)
+        except InputError as error:
+            raise InputError(f"{name}: {key}: {error}") from None
+        return attachments[file]
+
+    if isinstance(track_file := tables.get("track"), str):  # as `trackjudge survey` writes it
+        track_text = decode_text(attach("track", track_file), track_file)
+        tables["track"] = _validated(TrackFile, _tables(track_text, track_file), track_text, track_file).track
+    file = _validated(RigFile, tables, text, name)
+    for database in file.databases():
+        attach("dbc", database)
+    return Rig(name, folder, file, source, attachments)
+
+
+class TrackFile(Model):
+    track: TrackEntry
+
+
+def _tables(text: str, name: str) -> dict[str, Any]:
     try:
-        file = RigFile.model_validate(tomllib.loads(text))
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{name}: not valid TOML: {error}") from None
     except RecursionError:
         raise InputError(f"{name}: not valid TOML: nested too deeply") from None
+
+
+def _validated(model: type[M], tables: dict[str, Any], text: str, name: str) -> M:
+    try:
+        return model.model_validate(tables)
     except ValidationError as error:
         raise InputError(f"{name}: {_explain(error, text)}") from None
-    try:
-        attachments = {bus.dbc: read(bus.dbc) for entry in file.vehicles.values() for bus in entry.can}
-    except InputError as error:
-        raise InputError(f"{name}: dbc: {error}") from None
-    return Rig(name, folder, file, source, attachments)
 
 
 def _explain(error: ValidationError, text: str) -> str:
     # A misspelt key also makes the right one go missing; the misspelling is the cause.
     first = min(error.errors(), key=lambda entry: entry["type"] != "extra_forbidden")
-    path = [part for part in first["loc"] if isinstance(part, str)]
+    # pydantic puts a position's format into the place, where the file has no such key.
+    loc = first["loc"]
+    loc = loc[:3] + loc[4:] if loc[:1] + loc[2:3] == ("vehicles", "position") else loc
+    path = [part for part in loc if isinstance(part, str)]
     if first["type"] == "extra_forbidden":
-        known = _keys_at(path[:-1])
+        known = list(OxtsCanEntry.model_fields) if "oxts-can" in first["loc"] else _keys_at(path[:-1])
         cause = "unknown key" + (suggestion(path[-1], known) or f"; known here are {', '.join(known)}")
     elif first["type"] == "missing":
         cause = "missing"
+    elif first["type"].startswith("union_tag"):
+        cause = "format must be ncom, nmea, trace or oxts-can"
     elif first["type"] == "value_error":
         cause = first["msg"].removeprefix("Value error, ")
     else:
         wanted = "should be a table" if first["type"] == "model_type" else first["msg"].removeprefix("Input ")
         cause = f"{wanted}, not {str(first['input'])[:40]!r}"
-    place = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in first["loc"])[1:]
+    place = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in loc)[1:]
     line = _line_of(path, text)
     return ": ".join(filter(None, (f"line {line}" if line else "", place, cause)))
 

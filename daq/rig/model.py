@@ -11,8 +11,10 @@ from pydantic import Field, field_validator, model_validator
 
 from daq.channels import VEHICLE_NAME
 from daq.rig.address import Address, parse_address
-from daq.rig.track import Origin, TrackEntry
-from daq.rig.wiring import CanEntry, PositionEntry, VehicleEntry
+from daq.rig.can import BusEntry, CanEntry
+from daq.rig.columns import ColumnMaps
+from daq.rig.track import Obstacle, Origin, TrackEntry
+from daq.rig.wiring import PositionEntry, RelayEntry, StreamEntry, VehicleEntry
 from judges.settings import Model, Settings
 from judges.setup import SV, Setup
 
@@ -52,6 +54,7 @@ class RigFile(Model):
     track: TrackEntry | None = None
     vehicles: dict[str, VehicleEntry]
     settings: Settings = Field(default_factory=Settings)
+    columns: ColumnMaps = Field(default_factory=dict)
     mqtt: MqttEntry | None = None
     storage: StorageEntry = Field(default_factory=StorageEntry)
 
@@ -64,6 +67,35 @@ class RigFile(Model):
         if SV not in vehicles:
             raise ValueError("there is no [vehicles.sv]")
         return vehicles
+
+    @model_validator(mode="after")
+    def _obstacles_are_targets(self) -> Self:
+        for name in self.track.obstacles if self.track else ():
+            if name == SV or name in self.vehicles or not re.fullmatch(VEHICLE_NAME, name):
+                raise ValueError(f"track.obstacles.{name}: use a free name of tv1, tv2, ...")
+        return self
+
+    @model_validator(mode="after")
+    def _units_told_apart(self) -> Self:
+        """Only trace rows, which name their vehicles, and relays can share a port without a sender."""
+        taken: dict[tuple[object, ...], tuple[str, str]] = {}
+        for name, vehicle in self.vehicles.items():
+            if isinstance(entry := vehicle.position, StreamEntry):
+                key = (entry.address, entry.sender, vehicle.relay and name)
+                other, format = taken.setdefault(key, (name, entry.format))
+                if other != name and not format == entry.format == "trace":
+                    hint = "; give each its `sender` address" if entry.address.scheme == "udp" else ""
+                    raise ValueError(
+                        f"{other} and {name} both take their position from {entry.address}{hint}"
+                    )
+        if self.vehicles[SV].relay:
+            raise ValueError("vehicles.sv.relay: the daemon itself rides in the subject vehicle")
+        return self
+
+    def databases(self) -> list[str]:
+        """The DBC files that it names."""
+        entries = [e for vehicle in self.vehicles.values() for e in (vehicle.position, *vehicle.can)]
+        return [entry.dbc for entry in entries if isinstance(entry, BusEntry)]
 
     @model_validator(mode="after")
     def _lane_measures_possible(self) -> Self:
@@ -82,13 +114,18 @@ class Rig:
     file: RigFile = field(default_factory=lambda: RigFile.model_construct(vehicles={}))
     source: bytes = b""
     attachments: Mapping[str, bytes] = field(default_factory=dict)  # the files that it names
+    home: str = SV  # the vehicle that this computer rides in
 
     @cached_property
     def setup(self) -> Setup:
-        file = self.file
-        return Setup(
-            file.vehicles, file.track.build() if file.track else None, file.settings, file.development
-        )
+        file, track = self.file, self.file.track
+        shapes = {**file.vehicles, **{name: obstacle.shape for name, obstacle in self.obstacles.items()}}
+        signs = {name: (spot.x, spot.y) for name, spot in track.signs.items()} if track else {}
+        return Setup(shapes, track.build() if track else None, file.settings, file.development, signs)
+
+    @property
+    def obstacles(self) -> dict[str, Obstacle]:
+        return self.file.track.obstacles if self.file.track else {}
 
     @property
     def origin(self) -> Origin | None:
@@ -102,14 +139,26 @@ class Rig:
     def car(self) -> str:
         return self.file.mqtt.car if self.file.mqtt else "car1"
 
+    def wired(self) -> Iterator[tuple[str, VehicleEntry]]:
+        """The vehicles whose sources this computer reads itself."""
+        for name, entry in self.file.vehicles.items():
+            if self.home == (name if entry.relay else SV):
+                yield name, entry
+
     def positions(self) -> Iterator[tuple[str, str, PositionEntry]]:
         """Source name, vehicle and entry."""
-        for vehicle, entry in self.file.vehicles.items():
+        for vehicle, entry in self.wired():
             if entry.position:
                 yield f"{vehicle}.position", vehicle, entry.position
 
     def buses(self) -> Iterator[tuple[str, str, CanEntry]]:
         """Source name, vehicle and entry."""
-        for vehicle, entry in self.file.vehicles.items():
+        for vehicle, entry in self.wired():
             for index, bus in enumerate(entry.can):
                 yield f"{vehicle}.can{index}", vehicle, bus
+
+    def relays(self) -> Iterator[tuple[str, str, RelayEntry]]:
+        """Source name, vehicle and entry."""
+        for vehicle, entry in self.file.vehicles.items():
+            if entry.relay and self.home == SV:
+                yield f"{vehicle}.relay", vehicle, entry.relay

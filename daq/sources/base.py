@@ -15,7 +15,8 @@ class Source(ABC):
     def __init__(self, names: list[str], place: str) -> None:
         self.names = names  # of the records that it delivers
         self.place = place  # where it listens, for messages
-        self.error = ""
+        self.error = ""  # why it is not open
+        self.warning = ""  # what is wrong although it is
 
     @abstractmethod
     def open(self) -> None:

@@ -11,7 +11,7 @@ import can
 
 from daq import records
 from daq.records import CanFrame, Record, pack_can
-from daq.rig.wiring import CanEntry
+from daq.rig.can import BusEntry
 from daq.sources.base import Deliver, Source
 
 logging.getLogger("can").setLevel(logging.CRITICAL)  # its failures reach the user through ours
@@ -31,18 +31,17 @@ _BATCH = 32
 
 
 class CanSource(Source):
-    def __init__(self, name: str, entry: CanEntry) -> None:
-        super().__init__([name], f"{entry.interface} {entry.channel}")
+    def __init__(self, names: list[str], entry: BusEntry) -> None:
+        """Several names where the rig reads one bus for several purposes."""
+        super().__init__(names, f"{entry.interface} {entry.channel}")
         self._entry = entry
         self._bus: can.BusABC | None = None
 
     def open(self) -> None:
         entry = self._entry
-        options: dict[str, Any] = LISTEN_ONLY.get(entry.interface, {}) | (
-            {"bitrate": entry.bitrate} if entry.bitrate else {}
-        )
+        options = LISTEN_ONLY.get(entry.interface, {}) | entry.arguments
         try:
-            self._bus = can.Bus(entry.channel, entry.interface, ignore_config=True, **options | entry.options)
+            self._bus = can.Bus(entry.channel, entry.interface, ignore_config=True, **options)
         except Exception as error:  # each vendor's driver raises its own
             raise OSError(str(error) or repr(error.__cause__ or error)) from None
 
@@ -59,7 +58,9 @@ class CanSource(Source):
             try:
                 while not stop.is_set():
                     if batch := self._receive():
-                        loop.call_soon_threadsafe(deliver, Record(self.names[0], time.monotonic_ns(), batch))
+                        arrived = time.monotonic_ns()
+                        for name in self.names:
+                            loop.call_soon_threadsafe(deliver, Record(name, arrived, batch))
             except Exception as error:
                 loop.call_soon_threadsafe(fail, error)
 

@@ -1,21 +1,28 @@
-"""A UDP port."""
+"""A UDP port, which several units may share."""
 
+import math
 import socket
 import time
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
-from daq.records import Record
+from daq.records import UNROUTED, Record
 from daq.rig.address import Address
 from daq.sources.base import Deliver, Source, whenever_readable
 
 _BUFFER = 4 * 2**20  # the kernel grants up to net.core.rmem_max
 _BURST = 16  # datagrams at a time, so that a flood on one port leaves room for the others
+_GONE = 2.0  # s of silence after which a sender no longer counts as there
 
 
-class UdpSource(Source):
-    def __init__(self, name: str, address: Address) -> None:
-        super().__init__([name], str(address))
+class UdpPort(Source):
+    def __init__(self, names: list[str], address: Address) -> None:
+        super().__init__(names, str(address))
         self._address = address
         self._socket: socket.socket | None = None
+        self._warned = -math.inf
 
     def open(self) -> None:
         # No SO_REUSEADDR: a second listener would silently take the packets.
@@ -33,13 +40,68 @@ class UdpSource(Source):
         def read() -> None:
             for _ in range(_BURST):
                 try:
-                    data = port.recv(65535)
+                    data, sender = port.recvfrom(65535)
                 except BlockingIOError:
                     return
-                deliver(Record(self.names[0], time.monotonic_ns(), data))
+                arrived = time.monotonic_ns()
+                if self.warning and arrived / 1e9 - self._warned > _GONE:
+                    self.warning = ""
+                self._route(data, sender, arrived, deliver)
 
         await whenever_readable(port.fileno(), read)
+
+    @abstractmethod
+    def _route(self, data: bytes, sender: Any, arrived: int, deliver: Deliver) -> None: ...
+
+    def _warn(self, text: str, arrived: int) -> None:
+        self.warning, self._warned = f"{self.place}: {text}", arrived / 1e9
 
     def close(self) -> None:
         if self._socket:
             self._socket.close()
+
+
+@dataclass
+class Route:
+    name: str
+    sender: str | None  # None: whoever sends
+    plausible: Callable[[bytes], bool]  # tells a unit from junk
+    adopted: str = ""
+    heard: float = -math.inf
+
+    def takes(self, data: bytes, sender: str, now: float) -> bool:
+        """With no sender in the rig it keeps to the first unit, since two mixed would make no vehicle."""
+        if self.sender:
+            return sender == self.sender
+        if sender != self.adopted:
+            if now - self.heard <= _GONE:
+                return False
+            if not self.plausible(data):
+                return True
+        self.adopted, self.heard = sender, now
+        return True
+
+
+class UdpSource(UdpPort):
+    def __init__(self, address: Address, routes: list[Route]) -> None:
+        super().__init__([route.name for route in routes], address)
+        self._routes = routes
+        self.strangers: set[str] = set()  # units that were heard and belong to no vehicle
+
+    def _route(self, data: bytes, sender: Any, arrived: int, deliver: Deliver) -> None:
+        host = sender[0]
+        routes = [r for r in self._routes if r.sender == host] or [
+            r for r in self._routes if r.takes(data, host, arrived / 1e9)
+        ]
+        for route in routes:
+            deliver(Record(route.name, arrived, data))
+        if routes:
+            return
+        deliver(Record(UNROUTED, arrived, f"{host} ".encode() + data))
+        for route in self._routes:
+            if route.plausible(data):
+                if len(self.strangers) < 16:
+                    self.strangers.add(host)
+                if not route.sender:
+                    both = f"{route.adopted} and {host} both send"
+                    self._warn(f"{both}; {route.name} takes the first. Set its `sender` in the rig", arrived)

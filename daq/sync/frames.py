@@ -5,25 +5,32 @@ import math
 import numpy as np
 
 from daq.channels import MOTION, QUALITY
+from daq.decode.samples import Fix
 from daq.rig.model import Rig
+from daq.rig.track import Obstacle
 from daq.sync.derive import derive, unwrapped
 from daq.sync.geodesy import Projection
+from daq.sync.mend import ANGLES, mended
 from daq.sync.recording import Recording, SignalInfo, Table
-from daq.sync.resample import Resampler, patience, unbunched
+from daq.sync.resample import (
+    SLOWEST_POSITION,
+    SLOWEST_QUANTITY,
+    SLOWEST_SWITCH,
+    Resampler,
+    patience,
+    unbunched,
+)
 from judges.frames import Array, Frames, Series, span
 from judges.setup import SV
 
-_ANGLES = {"yaw": -math.pi, "heading": 0.0, "longitude": -math.pi}  # and where each one's range starts
 _DEVELOPMENT_GAP = 0.5  # s; a development rig is judged in spite of its gaps
-# The longest gaps that a stream's own slow pace can excuse, in s.
-_SLOWEST_POSITION, _SLOWEST_SWITCH, _SLOWEST_QUANTITY = 3.5, 3.5, 0.35
 
 
 def synchronise(recording: Recording, rig: Rig, since: float = -np.inf, until: float = np.inf) -> Frames:
     setup = rig.setup
     least = max(setup.settings.max_gap, _DEVELOPMENT_GAP if setup.development else 0.0)
     tables, projection = _on_track(recording.positions, rig)
-    time = tables[SV].time if SV in tables else np.empty(0)
+    time = tables[rig.home].time if rig.home in tables else np.empty(0)
     rows = span(time, since, until)
     time = time[rows]
 
@@ -31,15 +38,15 @@ def synchronise(recording: Recording, rig: Rig, since: float = -np.inf, until: f
     derived: set[str] = set()
     for vehicle in sorted(tables):  # sv is first, and may lend its heading
         own, given = tables[vehicle]
-        gap = patience(own, least, _SLOWEST_POSITION)
-        given = {name: _mended(own, name, values, least) for name, values in given.items()}
+        gap = patience(own, least, SLOWEST_POSITION)
+        given = mended(own, given, least)
         extra = derive(own, given, _resting_yaw(given, columns, rig)) if len(own) else {}
         derived |= {f"{vehicle}.{name}" for name in extra}
         if "yaw" in extra and projection and "latitude" in given:
             extra["heading"] = unwrapped(
                 projection.compass(given["latitude"], given["longitude"], extra["yaw"])
             )
-        resampler = None if vehicle == SV else Resampler(own, time, gap)
+        resampler = None if vehicle == rig.home else Resampler(own, time, gap)
         for name, values in (given | extra).items():
             if resampler is None:
                 values = values[rows]
@@ -47,8 +54,15 @@ def synchronise(recording: Recording, rig: Rig, since: float = -np.inf, until: f
                 values = resampler.worse(values, np.maximum if name == "accuracy" else np.minimum)
             else:
                 values = resampler.linear(values)
-            start = _ANGLES.get(name)
+            start = ANGLES.get(name)
             columns[f"{vehicle}.{name}"] = values if start is None else (values - start) % math.tau + start
+
+    sample_times, notes = {vehicle: table.time for vehicle, table in tables.items()}, list(recording.notes)
+    for name, obstacle in rig.obstacles.items():
+        if name not in tables:
+            standing = surveyed(obstacle)._asdict().items()
+            columns |= {f"{name}.{key}": np.full(len(time), v) for key, v in standing if not math.isnan(v)}
+            notes.append(f"{name} is taken to stand where it was surveyed.")
 
     switches = {}
     for name, series in recording.signals.items():
@@ -56,12 +70,18 @@ def synchronise(recording: Recording, rig: Rig, since: float = -np.inf, until: f
         columns[name] = _signal(series, info, time, least)
         if not info.unit:
             switches[name] = series
-    sample_times = {vehicle: table.time for vehicle, table in tables.items()}
-    return Frames(time, columns, sample_times, switches, frozenset(derived), recording.clock_uncertainty)
+    uncertainty = recording.clock_uncertainty
+    return Frames(time, columns, sample_times, switches, frozenset(derived), uncertainty, tuple(notes))
+
+
+def surveyed(obstacle: Obstacle) -> Fix:
+    """Its one sample, which holds at any time."""
+    motion = dict.fromkeys(MOTION, 0.0)
+    return Fix(math.nan, x=obstacle.x, y=obstacle.y, yaw=math.radians(obstacle.yaw), **motion)
 
 
 def _signal(series: Series, info: SignalInfo, time: Array, least: float) -> Array:
-    own = patience(series.time, least, _SLOWEST_QUANTITY if info.unit else _SLOWEST_SWITCH)
+    own = patience(series.time, least, SLOWEST_QUANTITY if info.unit else SLOWEST_SWITCH)
     gap = own if info.timeout is None else max(info.timeout, least)
     sent = Resampler(unbunched(series.time, gap) if info.may_bunch else series.time, time, gap)
     if info.unit:
@@ -91,18 +111,6 @@ def _on_track(positions: dict[str, Table], rig: Rig) -> tuple[dict[str, Table], 
             time, columns = time[placed], {name: values[placed] for name, values in columns.items()}
         tables[vehicle] = Table(time, columns)
     return tables, projection
-
-
-def _mended(time: Array, name: str, values: Array, least: float) -> Array:
-    """A channel may miss samples that the position has, or come at a slower pace."""
-    values = unwrapped(values) if name in _ANGLES else values
-    known = ~np.isnan(values)
-    if known.all():
-        return values
-    if name in QUALITY:
-        return Resampler(time[known], time, patience(time[known], least, _SLOWEST_SWITCH)).held(values[known])
-    slowest = _SLOWEST_QUANTITY if name in MOTION and len(time) > 3 * known.sum() else _SLOWEST_POSITION
-    return Resampler(time[known], time, patience(time[known], least, slowest)).linear(values[known])
 
 
 def _resting_yaw(own: dict[str, Array], others: dict[str, Array], rig: Rig) -> float:

@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from daq.decode.samples import Fix
+from daq.rig.model import Rig
+from daq.sync.frames import surveyed
 from daq.sync.store import Store, Stream
 from judges.frames import Frames
 from judges.measures import Scene
-from judges.setup import SV, Setup
+from judges.setup import SV
 
 OLDEST = 0.5  # s; a target's sample older than this is not extrapolated but withdrawn
 _SIGNAL_TIMEOUT = 1.5  # s, where neither the rig nor the DBC gives one
@@ -16,7 +18,7 @@ _BASELINE = 0.3  # s over which a missing speed or heading is taken from positio
 _DEGREES = ("latitude", "longitude", "heading")
 
 
-def live_values(store: Store, setup: Setup, time: float) -> dict[str, dict[str, float | None]]:
+def live_values(store: Store, rig: Rig, time: float) -> dict[str, dict[str, float | None]]:
     """By vehicle and channel, in SI; latitude, longitude and heading in degrees."""
     values: dict[str, float] = {}
     for vehicle, stream in store.positions.items():
@@ -26,8 +28,10 @@ def live_values(store: Store, setup: Setup, time: float) -> dict[str, dict[str, 
         values |= {f"{vehicle}.{name}": value for name, value in zip(Fix._fields[1:], fix[1:], strict=True)}
         if vehicle != SV:
             values[f"{vehicle}.age"] = age
+    for name, obstacle in rig.obstacles.items():
+        values |= {f"{name}.{key}": v for key, v in surveyed(obstacle)._asdict().items() if key != "time"}
     frames = Frames(np.array([time]), {name: np.array([value]) for name, value in values.items()})
-    values |= {name: float(column[0]) for name, column in Scene(frames, setup).columns().items()}
+    values |= {name: float(column[0]) for name, column in Scene(frames, rig.setup).columns().items()}
     for name, stream in store.signals.items():
         row = stream.last_by(time + OLDEST)
         fresh = row and time - row[0] <= max(store.info[name].timeout or _SIGNAL_TIMEOUT, 0.2)

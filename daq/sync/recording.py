@@ -27,3 +27,4 @@ class Recording:
     signals: dict[str, Series] = field(default_factory=dict)  # by `vehicle.channel`
     info: dict[str, SignalInfo] = field(default_factory=dict)  # likewise
     clock_uncertainty: dict[str, float] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)  # what was assumed; they go into the verdict

@@ -5,6 +5,8 @@ import numpy as np
 from daq.sync.recording import MISSED_PERIODS
 from judges.frames import INSTANT, Array, sample_period
 
+# The longest gaps that a stream's own slow pace can excuse, in s.
+SLOWEST_POSITION, SLOWEST_SWITCH, SLOWEST_QUANTITY = 3.5, 3.5, 0.35
 _LONGEST_STALL = 0.5  # s; beyond it, bunched samples say too little about when they were sent
 _BUNCH = 0.02  # s that reading a backlog may take
 

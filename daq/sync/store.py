@@ -1,9 +1,11 @@
 """The recent samples of every stream, in time order however they arrived."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from daq.channels import QUALITY
-from daq.decode.samples import Fix
+from daq.decode.samples import Fix, Sample
 from daq.sync.recording import Recording, SignalInfo, Table
 from judges.frames import INSTANT, Array, Series, span
 
@@ -64,12 +66,25 @@ class Store:
         self.info: dict[str, SignalInfo] = {}
 
     def declare_position(self, vehicle: str) -> Stream:
-        return self.positions.setdefault(vehicle, Stream(len(Fix._fields)))
+        if vehicle not in self.positions:
+            self.positions[vehicle] = Stream(len(Fix._fields))
+        return self.positions[vehicle]
 
     def declare_signal(self, name: str, info: SignalInfo) -> Stream:
         """A declared signal that never comes is missing evidence, unlike one that is not mapped."""
         self.info[name] = info
-        return self.signals.setdefault(name, Stream(2))
+        if name not in self.signals:
+            self.signals[name] = Stream(2)
+        return self.signals[name]
+
+    def add_samples(self, vehicle: str, samples: Iterable[Sample], info: SignalInfo | None = None) -> None:
+        """`info` describes any signal that has not been declared."""
+        for sample in samples:
+            if isinstance(sample, Fix):
+                self.declare_position(vehicle).add(sample)
+            else:
+                name = f"{vehicle}.{sample.channel}"
+                self.declare_signal(name, self.info.get(name) or info or SignalInfo()).add(sample[1:])
 
     def recording(self, since: float = -np.inf, until: float = np.inf) -> Recording:
         start, end = since - _MARGIN, until + _MARGIN

@@ -29,6 +29,13 @@ class Scenario:
     score: Scoring | None = None
     settle: float  # s of data that the filters and means need on either side of the run
     notes: Sequence[str] = ()
+    optional: frozenset[str] = frozenset()  # channels that it reads, but can do without
+
+    @property
+    def needs(self) -> frozenset[str]:
+        """The channels without which no run can pass."""
+        checks = (*self.quality, *self.validity, *self.criteria, *self.comfort)
+        return frozenset(name for check in checks for name in check.needs) - self.optional
 
 
 @dataclass(frozen=True)

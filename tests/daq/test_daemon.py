@@ -5,7 +5,6 @@ import os
 import pty
 import socket
 import threading
-import time
 import tty
 
 import pytest
@@ -15,7 +14,7 @@ from daq.broker import find_mosquitto, free_ports, local_broker
 from daq.log.reader import Log
 from tests.support import ncom, rigs
 from tests.support.cli import measured, refusal, run, verdicts
-from tests.support.live import Listener, wait_for_port
+from tests.support.live import Listener, send_paced, udp_sender, wait_for_port
 from tests.support.vendor import NCOM, assert_agrees, capture_payloads
 
 CASE = "ivista-lss/ldw/left-0.6"
@@ -31,23 +30,6 @@ def car(tmp_path, stack):
         )
 
     return wire_up
-
-
-def send_paced(daemon, packets, send):
-    """As fast as the daemon takes them: the kernel would drop a burst that outgrows its buffer."""
-    for start in range(0, len(packets), 100):
-        for packet in packets[start : start + 100]:
-            send(packet)
-        daemon.messages.clear()
-        daemon.client.send("disarm")
-        daemon.wait("event")
-        time.sleep(0.01)
-    time.sleep(0.5)
-
-
-def udp_sender(stack, port):
-    sender = stack.enter_context(socket.socket(type=socket.SOCK_DGRAM))
-    return lambda data: sender.sendto(data, ("127.0.0.1", port))
 
 
 @pytest.mark.mosquitto

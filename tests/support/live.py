@@ -4,8 +4,9 @@ import json
 import socket
 import subprocess
 import sys
+import threading
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import paho.mqtt.client as paho
@@ -122,3 +123,34 @@ class Listener(Inbox):
     def __exit__(self, *_):
         self.client.disconnect()
         self.client.loop_stop()
+
+
+def send_paced(daemon, packets, send):
+    """As fast as the daemon takes them: the kernel would drop a burst that outgrows its buffer."""
+    for start in range(0, len(packets), 100):
+        for packet in packets[start : start + 100]:
+            send(packet)
+        for _ in range(3):  # a refusal comes back through the same loop that reads the packets
+            seen = len(daemon.all("event"))
+            daemon.client.send("ping")
+            while len(daemon.all("event")) == seen:
+                time.sleep(0.002)
+    time.sleep(0.5)
+
+
+def udp_sender(stack, port, address="127.0.0.1"):
+    sender = stack.enter_context(socket.socket(type=socket.SOCK_DGRAM))
+    sender.bind((address, 0))
+    return lambda data: sender.sendto(data, ("127.0.0.1", port))
+
+
+@contextmanager
+def meanwhile(work):
+    stop = threading.Event()
+    thread = threading.Thread(target=work, args=(stop,))
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()

@@ -52,3 +52,12 @@ def stream(count, first_ms=0, step=10, mode=6, fields=lambda seconds: {}):
         )
         packets.append(packet(ms, channel, **fields(index * step / 1000)))
     return packets
+
+
+def edge_channel(number, time=None, count=0):
+    """A trigger channel; without a time, as it comes round when there has been no event."""
+    if time is None:
+        return number, struct.pack("<iHbB", -10080, 0, 0, 0)
+    steps = round((time - START) * 250_000)
+    ms = round(steps / 250)
+    return number, struct.pack("<iHbB", MINUTE + ms // 60_000, ms % 60_000, steps - 250 * ms, count)

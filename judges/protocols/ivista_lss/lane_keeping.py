@@ -57,6 +57,7 @@ def ldp(settings: Settings, side: str, rate: float) -> Scenario:
         start=T0,
         awaits=AWAITS,
         events={"t_steer": T_STEER, "t_ldp": T_LDP},
+        optional=frozenset({"sv.ldp"}),
         # After an intervention that is too weak, the run goes on to show how far out the car gets.
         end=first_of(T_DEEPEST + 2, T_LIMIT.unless(T_LDP), T_LIMIT + 3) | once_cut_short(T_LIMIT),
         quality=data_quality((sv,), during=_since(T0, path) >> END, max_gap=settings.max_gap, clause="4.2"),

@@ -129,3 +129,18 @@ def test_a_stream_sorts_late_samples_and_drops_duplicates():
     assert all(stream.add((float(index), 2.0 * index)) for index in order)
     assert not stream.add((17.0, -1.0))
     np.testing.assert_array_equal(stream.between(0, 3000), [np.arange(3000), 2 * np.arange(3000)])
+
+
+def test_a_course_that_lapses_at_a_stop_is_held_but_not_one_that_lapses_at_speed(rig):
+    stopped, lapsed = TIME > 8, (TIME > 2) & (TIME < 3)
+    table = straight(TIME, yaw=np.where(stopped | lapsed, np.nan, 0.5))
+    table.columns["speed"] = np.where(stopped, 0.0, 20.0)
+    frames = synchronise(Recording({"sv": table}), rig)
+    assert unknown(frames, "sv.yaw") == TIME[lapsed].round(3).tolist() and frames.columns["sv.yaw"][-1] == 0.5
+
+
+def test_a_speed_that_comes_once_a_second_is_derived(rig):
+    table = straight(TIME)
+    table.columns["speed"] = np.where(np.arange(len(TIME)) % 100, np.nan, 20.0)
+    frames = synchronise(Recording({"sv": table}), rig)
+    assert "sv.speed" in frames.derived and frames.columns["sv.speed"] == pytest.approx(20)

@@ -1,0 +1,59 @@
+"""A vehicle's CAN bus: from the adapter's clock to the host's, and on to GPS time."""
+
+import math
+
+from daq.clock import ClockFit
+from daq.decode.can_signals import CanDecoder
+from daq.decode.samples import Reading
+from daq.feeds.base import Feed
+from daq.records import unpack_can
+from daq.rig.can import CanEntry
+from daq.rig.model import Rig
+from daq.sync.store import Store
+from judges.frames import INSTANT
+
+_REFINEMENT = 0.1  # s; a clock that moves by more has stepped
+
+
+def declare_bus(rig: Rig, vehicle: str, entry: CanEntry, store: Store) -> CanDecoder:
+    decoder = CanDecoder(rig, vehicle, entry)
+    for signal in decoder.signals:
+        store.declare_signal(f"{vehicle}.{signal.channel}", signal.info)
+    return decoder
+
+
+class CanFeed(Feed):
+    def __init__(self, rig: Rig, vehicle: str, entry: CanEntry, store: Store, host: ClockFit) -> None:
+        super().__init__(vehicle, entry.signals)
+        self._host, self._latency = host, entry.latency
+        self._decoder = declare_bus(rig, vehicle, entry, store)
+        self._latest = dict.fromkeys(entry.signals, -math.inf)
+        self.clock = ClockFit()  # sender: the adapter; receiver: the host
+
+    @property
+    def dropped(self) -> int:
+        return self._decoder.dropped
+
+    @property
+    def clock_uncertainty(self) -> float | None:
+        return (
+            self.clock.uncertainty + self._host.uncertainty if self.clock.ready and self._host.ready else None
+        )
+
+    def _samples(self, data: bytes, now: float) -> list[Reading]:
+        readings = []
+        for frame in unpack_can(data):
+            self.pulse.beat(now)
+            self.clock.observe(frame.stamp, now)
+            for channel, stamp, value in self._decoder.decode(frame):
+                self.signals[channel] = now
+                arrived = self.clock.to_receiver(stamp)
+                self.pulse.delays.append(now - self.clock.to_receiver(frame.stamp))
+                if self._host.ready:
+                    time = self._host.to_sender(arrived) - self._latency
+                    # A refined clock must not put a sample before the one that preceded it on the bus.
+                    if 0 <= self._latest[channel] + 2 * INSTANT - time < _REFINEMENT:
+                        time = self._latest[channel] + 3 * INSTANT
+                    self._latest[channel] = time
+                    readings.append(Reading(channel, time, value))
+        return readings

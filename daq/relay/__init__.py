@@ -1,0 +1,1 @@
+"""The relay on a target, and the datagrams between it and the daemon."""

@@ -1,0 +1,89 @@
+"""The relay process: record the target's own sources, put them on GPS time, and forward them."""
+
+import asyncio
+import signal
+import socket
+import time
+from collections.abc import Callable
+from contextlib import closing, suppress
+from typing import Any
+
+from daq.acquisition import Acquisition
+from daq.log.writer import LogWriter
+from daq.records import TICK, Record
+from daq.relay.datagrams import read_key
+from daq.relay.sender import Sender
+from daq.rig.model import Rig
+from daq.sources.base import Source, cause_of, supervise
+from daq.sources.registry import opened
+
+_HEARTBEAT = 0.25  # s
+
+
+class Relay:
+    def __init__(self, rig: Rig, on_status: Callable[[dict[str, Any]], None]) -> None:
+        """`rig.home` is the target."""
+        entry = rig.file.vehicles[rig.home].relay
+        assert entry is not None
+        self._rig, self._address, self._on_status = rig, entry.address, on_status
+        self._acquisition = Acquisition(rig)
+        self._sender = Sender(rig.home, read_key(rig, rig.home), self._send)
+        self._link = socket.socket(
+            socket.AF_INET6 if ":" in entry.address.host else socket.AF_INET, socket.SOCK_DGRAM
+        )
+        self._link.setblocking(False)
+        self._link_error = ""
+
+    def run(self) -> None:
+        """Until SIGINT or SIGTERM."""
+        with self._link, opened(self._rig) as sources, closing(LogWriter(self._rig)) as log:
+            asyncio.run(self._serve(sources, log))
+
+    async def _serve(self, sources: list[Source], log: LogWriter) -> None:
+        def take(record: Record) -> None:
+            log.record(record)
+            self._acquisition.take(record)
+            self._sender.add(self._acquisition.fresh)
+
+        loop, stopping = asyncio.get_running_loop(), asyncio.Event()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            loop.add_signal_handler(number, stopping.set)
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
+        loop.add_reader(self._link, self._hear)
+        async with asyncio.TaskGroup() as tasks:
+            jobs = [supervise(source, take) for source in sources] + [self._keep_time(sources, log)]
+            running = [tasks.create_task(job) for job in jobs]
+            await stopping.wait()
+            for task in running:
+                task.cancel()
+
+    async def _keep_time(self, sources: list[Source], log: LogWriter) -> None:
+        acquisition = self._acquisition
+        position = acquisition.positions[self._rig.home]
+        while True:
+            log.record(tick := Record(TICK, time.monotonic_ns(), b""))
+            acquisition.take(tick)
+            self._sender.clock_uncertainty = max(acquisition.clock_uncertainty().values(), default=0.0)
+            self._sender.flush()
+            acquisition.store.keep(position.last_time, position.last_time)
+            silent = acquisition.now - position.pulse.heard > 2 and f"no position of {self._rig.home}"
+            alarms = [
+                silent,
+                log.error,
+                self._link_error,
+                *(source.error or source.warning for source in sources),
+            ]
+            self._on_status({"log": str(log.path), "alarms": [alarm for alarm in alarms if alarm]})
+            await asyncio.sleep(_HEARTBEAT)
+
+    def _send(self, data: bytes) -> None:
+        """A radio that is down is no reason to stop: the daemon asks for what it missed."""
+        try:
+            self._link.sendto(data, (self._address.host, self._address.port))
+            self._link_error = ""
+        except OSError as error:
+            self._link_error = f"cannot send to {self._address}: {cause_of(error)}"
+
+    def _hear(self) -> None:
+        with suppress(OSError):
+            self._sender.answer(self._link.recv(65535))

@@ -1,0 +1,93 @@
+"""A relay and a daemon without sockets, so that an outage can be placed exactly."""
+
+from dataclasses import replace
+
+import pytest
+
+from daq.acquisition import Acquisition
+from daq.pipeline import command_record
+from daq.records import Record
+from daq.relay.sender import Sender
+from daq.rig.load import load_rig
+from daq.sources.relay import Losses
+from tests.support.cli import broken
+from tests.support.drives import Played, records, seconds_in, sim_rig, ticks
+
+CASE = "ivista-ca/stationary/100"
+
+
+@pytest.fixture
+def rig(tmp_path):
+    path = sim_rig(tmp_path)
+    path.write_text(
+        path.read_text().replace("[storage]", 'relay = { url = "udp://127.0.0.1:3100" }\n[storage]')
+    )
+    return path
+
+
+def through_relay(rig, fault, outage=(0, 0), filled=True):
+    """The daemon's records. What the outage took comes a second after the drive."""
+    target, sent, kept, lost = Acquisition(replace(load_rig(rig), home="tv1")), [], [], []
+    sender = Sender("tv1", None, sent.append)
+    for record in records(CASE, fault):
+        if record.source != "tv1.position":
+            kept.append(record)
+            continue
+        target.take(record)
+        sender.add(target.fresh)
+        while sent:
+            (lost if outage[0] <= seconds_in(record) < outage[1] else kept).append(
+                Record("tv1.relay", record.arrived, sent.pop(0))
+            )
+    kept += ticks(kept[-1], 1)
+    kept += [record._replace(arrived=kept[-1].arrived) for record in lost if filled]
+    return kept + ticks(kept[-1], 2)
+
+
+@pytest.mark.parametrize(
+    ("fault", "outage"),
+    [
+        (None, (5, 5.3)),
+        (None, (0.5, 9)),
+        ("collides", (7, 9.5)),
+        ("no-braking", (5, 6.5)),
+        ("off-centre", (0.5, 2)),
+    ],
+)
+def test_a_filled_gap_gives_the_verdict_of_a_clean_link(rig, fault, outage):
+    (clean,) = Played(rig, through_relay(rig, fault)).all("verdict")
+    first, *revised = Played(rig, through_relay(rig, fault, outage)).all("verdict")
+    assert (first["result"], first["revision"]) == ("invalid", 0) and "data_gap" in broken(first)
+    if fault == "off-centre":  # invalid anyway
+        assert revised == []
+        return
+    (second,) = revised
+    assert (second["run"], second["revision"]) == (1, 1) and second["notes"][0].startswith("Revised")
+    assert all(second[key] == clean[key] for key in ("result", "score", "events", "metrics", "checks"))
+
+
+def test_a_gap_that_stays_open_is_never_revised(rig):
+    assert Played(rig, through_relay(rig, None, (5, 5.3), filled=False)).results == ["invalid"]
+
+
+def test_losses_are_asked_for_until_they_come():
+    losses = Losses(100)
+    for number in (100, 101, 105, 103):
+        losses.saw(number)
+    assert losses.to_ask(10.0) == [102, 104] and losses.to_ask(10.5) == []
+    losses.saw(102)
+    assert losses.to_ask(10.7) == [104]
+    assert sum(len(losses.to_ask(11.0 + second + 0.5)) for second in range(50)) == 18  # twenty times in all
+
+
+def test_a_wild_sequence_number_asks_for_a_bounded_amount():
+    losses = Losses(0)
+    losses.saw(2**32 - 1)
+    assert losses.to_ask(1.0) == list(range(2**32 - 60_001, 2**32 - 59_901))
+
+
+def test_an_aborted_run_is_not_revived_by_late_data(rig):
+    sent = through_relay(rig, None, (3, 4))
+    place = next(index for index, record in enumerate(sent) if seconds_in(record) > 5)
+    sent.insert(place, command_record(sent[place].arrived, "abort"))
+    assert Played(rig, sent).results == ["invalid"]
