@@ -1,31 +1,49 @@
 import sys
 from pathlib import Path
+from typing import Any
 
 import click
+import numpy as np
 
 from daq.commands.common import FILE, warn
 from daq.errors import InputError
-from daq.files.inputs import is_log, read_recording
+from daq.files.inputs import read_part, rig_of_logs
+from daq.files.merge import merge
+from daq.files.options import Argument, Options, file_options
 from daq.files.trace import write_trace
 from daq.rig.load import load_rig
 from daq.rig.model import Rig
 from daq.sync.frames import synchronise
 from daq.sync.recording import Recording
+from judges.frames import INSTANT, Array
 from judges.measures import Scene
 
 
 @click.command("measure")
-@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=FILE)
 @click.option("--rig", "rig_path", type=FILE, help="Gives the outlines and the track, for the measures.")
-def command(files: tuple[Path, ...], rig_path: Path | None) -> None:
-    """Write synchronised frames as a trace to standard output. A lone recording is `sv`."""
-    rig = load_rig(rig_path) if rig_path else None
-    if len(files) > 1:
-        raise InputError("measure takes one log, trace or NCOM recording at a time")
-    recording, rig = _read(files[0], rig)
+@file_options
+def command(files: tuple[str, ...], rig_path: Path | None, **more: Any) -> None:
+    """Write synchronised frames as a trace to standard output.
+
+    The files are merged on GPS time. A lone recording is `sv`; assign others as in tv1=FILE.
+    """
+    arguments, options = list(map(Argument.parse, files)), Options.parse(more)
+    rig = load_rig(rig_path) if rig_path else rig_of_logs(arguments, warn)
+    parts = [read_part(argument, rig, options, warn) for argument in arguments]
+    rig = rig or Rig()
+    recording = merge(parts, rig, warn)
+    time, columns = _frames(recording, rig) if recording.positions else _signals(recording)
+    if not len(time):
+        raise InputError(f"{', '.join(part.name for part in parts)}: there is no position of sv")
+    for note in recording.notes:
+        warn(note)
+    write_trace(time, columns, {name: info.unit for name, info in recording.info.items()}, sys.stdout)
+
+
+def _frames(recording: Recording, rig: Rig) -> tuple[Array, dict[str, Array]]:
     frames = synchronise(recording, rig)
     if not len(frames):
-        raise InputError(f"{files[0]}: there is no position of sv")
+        return frames.time, {}
     columns = frames.columns | Scene(frames, rig.setup).columns()
     if rig.setup.track is None:  # x and y would be in a frame that nobody chose
         gnss = [name.partition(".")[0] for name in columns if name.endswith(".latitude")]
@@ -34,15 +52,14 @@ def command(files: tuple[Path, ...], rig_path: Path | None) -> None:
         }
     if frames.derived:
         warn(f"derived, not measured: {', '.join(sorted(frames.derived))}")
-    write_trace(frames.time, columns, {name: info.unit for name, info in recording.info.items()}, sys.stdout)
+    return frames.time, columns
 
 
-def _read(path: Path, rig: Rig | None) -> tuple[Recording, Rig]:
-    if not is_log(path):
-        return read_recording(path, warn), rig or Rig()
-    from daq import replay  # brings in the CAN libraries, which a trace does without
-    from daq.log.reader import Log
-
-    log = Log(path, warn)
-    rig = replay.rewired(log, rig)
-    return replay.acquired(log, rig).store.recording(), rig
+def _signals(recording: Recording) -> tuple[Array, dict[str, Array]]:
+    """With no position to set the pace, there is a row for each instant at which any signal has a sample."""
+    time = np.sort(np.concatenate([series.time for series in recording.signals.values()]))
+    time = time[np.diff(time, prepend=-np.inf) > INSTANT / 2]
+    columns = {name: np.full(len(time), np.nan) for name in recording.signals}
+    for name, series in recording.signals.items():
+        columns[name][time.searchsorted(series.time, side="right") - 1] = series.values
+    return time, columns

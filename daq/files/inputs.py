@@ -1,18 +1,33 @@
-"""Recognise the files given to `judge` and `measure` by their content."""
+"""Recognise the files given to `judge` and `measure` by their content, and read them."""
 
+import re
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
-from daq.decode import ncom
 from daq.errors import InputError
-from daq.files.trace import read_trace
+from daq.files.capture import looks_like_capture, read_capture
+from daq.files.map_choice import MapChoice
+from daq.files.options import Argument, Options
+from daq.files.parts import Kind, Part, assigned
+from daq.files.streams import read_stream, read_units, stream_format
+from daq.files.tables import read_table
+from daq.files.vbo import looks_like_vbo, read_vbo
 from daq.log.layout import MAGIC
+from daq.rig.model import Rig
 from daq.sync.recording import Recording
-from daq.sync.store import Store
-from daq.text import decode_text, read_file
+from daq.text import decode_text, guess_encoding, read_file
 from judges.setup import SV
 
 FILE_LIMIT = 512 * 2**20  # for files that are read whole; a log has no limit
+_HEAD = 65_536
+_CAN_HINT = re.compile(rb"^LOGG|\(\s*\d+\.\d+\)|base\s+(hex|dec)|\s[RT]x\s", re.I)
+_FOREIGN = {
+    (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "a workbook or an archive; save the trace as CSV",
+    (b"\x1f\x8b\x08", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd"): "a compressed file; unpack it",
+    (b"MDF     ", b"UnFinMF "): "an MDF file; convert it to BLF, ASC or CSV",
+    (MAGIC,): "a log cannot be read from a pipe",
+}
 
 
 def is_log(path: Path) -> bool:
@@ -25,41 +40,79 @@ def is_log(path: Path) -> bool:
         raise InputError(f"{path}: {error.strerror}") from None
 
 
-def read_recording(path: Path, warn: Callable[[str], None]) -> Recording:
-    data = read_file(path, FILE_LIMIT)
+def rig_of_logs(arguments: list[Argument], warn: Callable[[str], None]) -> Rig | None:
+    """The rig that the first log among the files was recorded with."""
+    for path, _ in arguments:
+        if is_log(path):
+            from daq.log.reader import Log
+
+            return Log(path, warn).rig()
+    return None
+
+
+def read_part(argument: Argument, rig: Rig | None, options: Options, warn: Callable[[str], None]) -> Part:
+    path, vehicle = argument
+    if is_log(path):
+        recording, kind = _read_log(path, rig, warn), Kind.LOG
+    else:
+        recording, kind = _read_file(argument, rig or Rig(), options, warn)
+    recording = replace(recording, notes=[f"{path.name}: {note}" for note in recording.notes])
+    part = Part(str(path), kind, recording)
+    if not part.times:
+        raise InputError(f"{path}: there is no position of {vehicle or SV}, and no signal")
+    return assigned(part, vehicle) if vehicle else part
+
+
+def _read_log(path: Path, rig: Rig | None, warn: Callable[[str], None]) -> Recording:
+    from daq import replay  # brings in the CAN libraries, which other files do without
+    from daq.log.reader import Log
+
+    log = Log(path, warn)
+    return replay.acquired(log, replay.rewired(log, rig)).recording()
+
+
+def _is_can_log(head: bytes) -> bool:
+    if not _CAN_HINT.search(head.replace(b"\0", b"")):  # spares other files the import of python-can
+        return False
+    from daq.files.can_logs import can_log_format
+
+    return can_log_format(head) is not None
+
+
+def _read_file(
+    argument: Argument, rig: Rig, options: Options, warn: Callable[[str], None]
+) -> tuple[Recording, Kind]:
+    name, vehicle = str(argument.path), argument.vehicle
+    maps = MapChoice(rig.file.columns, options.columns)
+    data = read_file(argument.path, FILE_LIMIT)
     if not data.strip():
-        raise InputError(f"{path}: the file is empty")
-    if any(
-        ncom.is_packet(data, start) and data[start + 21] != ncom.STRUCTURE_B
-        for start in range(min(len(data), 8192))
-    ):
-        return _read_ncom(data, path, warn)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path}: a workbook or an archive; save the trace as CSV")
+        raise InputError(f"{name}: the file is empty")
+    for marks, cause in _FOREIGN.items():
+        if data.startswith(marks):
+            raise InputError(f"{name}: {cause}")
+    if looks_like_capture(data):
+        return read_units(read_capture(data, name, warn), name, vehicle, rig, warn), Kind.RECORDING
+    if _is_can_log(data[:_HEAD]):
+        from daq.files.buses import read_buses
+        from daq.files.can_logs import read_can_log
+
+        return read_buses(read_can_log(data, name, warn), name, vehicle or SV, rig, options, warn), Kind.CAN
+    if format := stream_format(data):
+        return read_stream(data, format, name, vehicle or SV, rig, warn), Kind.RECORDING
+
     try:
-        text = decode_text(data, str(path))
+        text = decode_text(data, name)
     except InputError:
-        if b"\0" not in data[:4096]:
+        if b"\0" not in data[:4096] or data.startswith((b"\xff\xfe", b"\xfe\xff")):
             raise
         text = ""
-    recording = read_trace(text, str(path), warn)
-    if recording is None:
-        raise InputError(
-            f"{path}: not a log, an NCOM recording or a trace (there is no header with `time [s]`)"
-        )
-    return recording
-
-
-def _read_ncom(data: bytes, path: Path, warn: Callable[[str], None]) -> Recording:
-    decoder, store = ncom.NcomDecoder(), Store()
-    stream = store.declare_position(SV)
-    for start in range(0, len(data), 2**16):
-        for fix in decoder.feed(data[start : start + 2**16]):
-            stream.add(fix)
-    if not len(stream):
-        raise InputError(
-            f"{path}: NCOM, but without one timed position: the unit had not finished initialising"
-        )
-    if decoder.dropped:
-        warn(f"{path}: {decoder.dropped} damaged bytes were skipped")
-    return store.recording()
+    # A terminal program or a shell on Windows may have saved the sentences as UTF-16.
+    if (
+        guess_encoding(data[:4096]).startswith(("utf-16", "utf-32"))
+        and stream_format(text.encode()) == "nmea"
+    ):
+        return read_stream(text.encode(), "nmea", name, vehicle or SV, rig, warn), Kind.RECORDING
+    if looks_like_vbo(text):
+        return read_vbo(text, name, maps, warn), Kind.RECORDING
+    recording, is_trace = read_table(text, name, maps, warn)
+    return recording, Kind.TRACE if is_trace else Kind.TABLE

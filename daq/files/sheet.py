@@ -41,6 +41,9 @@ class Sheet:
             pass
         return np.array([self._number(cell, row, column) for row, cell in enumerate(cells)])
 
+    def cells(self, column: int) -> list[str]:
+        return [row[column].strip().lstrip("'") for row in self.rows]
+
     def _number(self, cell: str, row: int, column: int) -> float:
         text = cell.strip().lstrip("'").lower().replace("−", "-")
         if text in _WORDS:
@@ -65,7 +68,8 @@ def read_sheet(
     lines = text.split("\n")
     for index, line in enumerate(lines[:_TITLE_ROWS]):
         for delimiter in _DELIMITERS if len(line) <= _LONGEST_LINE else "":
-            header = [cell.strip() for cell in next(_split([line], delimiter, name, index), (0, []))[1]]
+            cells = next(_split([line], delimiter, name, index), (0, []))[1]
+            header = [cell.replace("\0", "").strip() for cell in cells]  # fixed-width exports pad with NUL
             if len(header) > 1 and is_header(header):
                 while not header[-1]:
                     header.pop()
@@ -76,7 +80,7 @@ def read_sheet(
 
 
 def _split(lines: list[str], delimiter: str, name: str, before: int) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
     try:
         for row in reader:
             yield before + reader.line_num, row
@@ -86,12 +90,17 @@ def _split(lines: list[str], delimiter: str, name: str, before: int) -> Iterator
 
 def _fill(sheet: Sheet, lines: list[str], delimiter: str, warn: Callable[[str], None]) -> None:
     width, last = len(sheet.header), sheet.header_line + len(lines)
+    previous, remarks = sheet.header_line, []
+    joined: list[int] = []
     for line, row in _split(lines, delimiter, sheet.name, sheet.header_line):
-        remark = len(row) != width and "".join(row).startswith("#")  # not a row that starts with #DIV/0!
-        if remark or not "".join(row).strip() or row[:width] == sheet.header:
+        joined += range(previous + 2, line + 1)
+        previous = line
+        if not "".join(row).strip() or [cell.strip() for cell in row[:width]] == sheet.header:
             continue
-        if len(row) < width and line == last:
-            warn(f"{sheet.name}: line {line} is cut off and is left out")
+        if len(row) != width and "".join(row).startswith("#"):  # not a row that starts with #DIV/0!
+            remarks.append(line)
+        elif line == last and is_cut(row, width, sheet.rows):
+            warn(f"{sheet.name}: line {line} is cut off, or lacks its line end, and is left out")
         elif len(row) < width or "".join(row[width:]).strip():
             hint = (
                 "; with decimal commas, separate the cells by semicolons"
@@ -102,3 +111,28 @@ def _fill(sheet: Sheet, lines: list[str], delimiter: str, warn: Callable[[str], 
         else:
             sheet.rows.append(row)
             sheet.lines.append(line)
+    report_lines(sheet.name, joined, "within the quotes of a cell", warn)
+    report_lines(sheet.name, remarks, "marked with # as a remark", warn)
+
+
+def is_cut(row: list[str], width: int, before: list[list[str]]) -> bool:
+    """Of a row without a line end. A number that was cut is still a number, so its form has to tell."""
+    if len(row) != width or not before:
+        return len(row) <= width
+
+    def decimals(cell: str) -> int:
+        return len(cell.replace(",", ".").partition(".")[2])
+
+    cell, others = row[-1].strip(), [other[width - 1].strip() for other in before[-100:]]
+    if cell == others[-1] or (cell and cell.lower() in _WORDS and cell != "-"):
+        return False
+    if most := max(map(decimals, others)):
+        return decimals(cell) < most
+    return not (cell and {cell, *others} <= {"0", "1", ""})  # of a whole number, only a switch shows its end
+
+
+def report_lines(name: str, lines: list[int], why: str, warn: Callable[[str], None]) -> None:
+    if len(lines) == 1:
+        warn(f"{name}: 1 line is left out (line {lines[0]}): {why}")
+    elif lines:
+        warn(f"{name}: {len(lines)} lines are left out (from line {lines[0]}): {why}")

@@ -18,7 +18,7 @@ from daq.channels import (
     Channel,
 )
 from daq.errors import InputError
-from daq.files.sheet import Sheet, read_sheet
+from daq.files.sheet import Sheet
 from daq.sync.recording import Recording, SignalInfo, Table
 from judges.frames import INSTANT, Array, Series
 from judges.units import UNITS, unit_name
@@ -26,7 +26,7 @@ from judges.units import UNITS, unit_name
 _HEADING = re.compile(r"([^\[(]*?)\s*(?:[\[(](.*)[\])])?")
 _COLUMN = re.compile(rf"({VEHICLE_NAME})\.({CHANNEL_NAME})")
 _LIMITS = {"latitude": math.pi / 2, "longitude": math.tau}
-_LARGEST = 1e10  # beyond any time, distance or speed, and safe to square
+LARGEST = 1e10  # beyond any time, distance or speed, and safe to square
 
 
 class Column(NamedTuple):
@@ -43,18 +43,17 @@ def split_heading(heading: str) -> tuple[str, str]:
     return (re.sub(r"[ -]+", "_", found[1].lower()), unit_name(found[2] or "")) if found else (heading, "")
 
 
-def read_trace(text: str, name: str, warn: Callable[[str], None]) -> Recording | None:
-    """None if the text has no trace header."""
+def is_trace_header(cells: list[str]) -> bool:
+    names = [split_heading(cell)[0] for cell in cells]
+    return ("time" in names) + sum(map(bool, map(_COLUMN.fullmatch, names))) > 1
 
-    def is_header(cells: list[str]) -> bool:
-        names = [split_heading(cell)[0] for cell in cells]
-        return "time" in names or sum(map(bool, map(_COLUMN.fullmatch, names))) > 1
 
-    sheet = read_sheet(text, name, is_header, warn)
-    if sheet is None:
-        return None
-    columns = trace_columns(sheet.header, f"{name}: line {sheet.header_line}", warn)
-    return read_columns(sheet, columns)
+def read_trace(sheet: Sheet, warn: Callable[[str], None]) -> Recording:
+    columns = trace_columns(sheet.header, f"{sheet.name}: line {sheet.header_line}", warn)
+    values = {key: read_column(sheet, key, column) for key, column in columns.items()}
+    time = values.pop("time")
+    check_time(sheet, columns["time"].place, time)
+    return as_recording(sheet, time, values, {key: column.unit for key, column in columns.items()})
 
 
 def trace_columns(header: list[str], place: str, warn: Callable[[str], None]) -> dict[str, Column]:
@@ -90,18 +89,26 @@ def checked_unit(key: str, unit: str) -> str:
     return unit
 
 
-def read_columns(sheet: Sheet, columns: Mapping[str, Column]) -> Recording:
-    if not sheet.rows:
-        raise InputError(f"{sheet.name}: there are no rows under the header")
-    values: dict[str, Array] = {}
-    for key, column in columns.items():
-        values[key] = sheet.numbers(column.place) * (UNITS[column.unit].factor * column.scale)
-        wild = np.abs(values[key]) > _LIMITS.get(key.partition(".")[2], _LARGEST)
-        if wild.any():
-            row = int(wild.argmax())
-            raise sheet.error(row, column.place, f"{sheet.rows[row][column.place]} is out of range")
-    time = values.pop("time")
-    _check_time(sheet, columns["time"].place, time)
+def read_column(sheet: Sheet, key: str, column: Column, offset: float = 0.0) -> Array:
+    """In SI. The offset is in the column's unit."""
+    channel = key.partition(".")[2]
+    with np.errstate(over="ignore"):
+        values = (sheet.numbers(column.place) * column.scale + offset) * UNITS[column.unit].factor
+    wild, cause = np.abs(values) > _LIMITS.get(channel, LARGEST), "is out of range"
+    if channel in ("locked", "rtk"):  # a receiver's mode number would otherwise count as a good fix
+        wild, cause = (values != 0) & (values != 1) & ~np.isnan(values), "is neither 0 nor 1"
+    elif channel.endswith("accuracy"):
+        wild |= values < 0
+    if wild.any():
+        row = int(wild.argmax())
+        raise sheet.error(row, column.place, f"{sheet.rows[row][column.place].strip()[:40]} {cause}")
+    return values
+
+
+def as_recording(
+    sheet: Sheet, time: Array, values: Mapping[str, Array], units: Mapping[str, str]
+) -> Recording:
+    """`units` gives those of the signals."""
     recording = Recording()
     for key, numbers in values.items():
         vehicle, _, channel = key.partition(".")
@@ -112,7 +119,7 @@ def read_columns(sheet: Sheet, columns: Mapping[str, Column]) -> Recording:
         else:
             known = ~np.isnan(numbers)
             recording.signals[key] = Series(time[known], numbers[known])
-            recording.info[key] = SignalInfo(columns[key].unit)
+            recording.info[key] = SignalInfo(units[key])
     for vehicle, table in recording.positions.items():
         if not ({"x", "y"} <= table.columns.keys() or {"latitude", "longitude"} <= table.columns.keys()):
             raise InputError(
@@ -122,7 +129,9 @@ def read_columns(sheet: Sheet, columns: Mapping[str, Column]) -> Recording:
     return recording
 
 
-def _check_time(sheet: Sheet, column: int, time: Array) -> None:
+def check_time(sheet: Sheet, column: int, time: Array) -> None:
+    if not sheet.rows:
+        raise InputError(f"{sheet.name}: there are no rows under the header")
     if np.isnan(time).any():
         raise sheet.error(int(np.isnan(time).argmax()), column, "the time is missing")
     stuck = np.diff(time) <= INSTANT

@@ -95,6 +95,11 @@ def test_a_last_row_that_is_cut_off_is_left_out_with_a_warning(trace):
         ),
         (CLEAN.replace("sv.y [m]", "sv.x [m]"), "two columns sv.x"),
         (CLEAN.replace("sv.y [m]", "sv.why [m]"), "sv has no position"),
+        (
+            CLEAN.replace("sv.ldw", "sv.rtk").replace("72,0", "72,5"),
+            "line 2, column sv.rtk: 5 is neither 0 nor 1",
+        ),
+        (CLEAN.replace("tv1.y [m]", "sv.accuracy [m]"), "column sv.accuracy [m]: -0.5 is out of range"),
         (CLEAN.replace("time [s]", "clock"), "no column `time [s]`"),
     ],
 )
