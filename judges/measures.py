@@ -54,6 +54,7 @@ class Body:
 
     def __init__(self, scene: Scene, name: str) -> None:
         self._frames, self._name, self._track = scene.frames, name, scene.setup.track
+        self._observer = None if name == SV else scene.body(SV)
         self.x, self.y, self.yaw = self.channel("x"), self.channel("y"), self.channel("yaw")
         self.cos, self.sin = np.cos(self.yaw), np.sin(self.yaw)
         shape = scene.setup.vehicles.get(name)
@@ -99,7 +100,22 @@ class Body:
     @cached_property
     def front(self) -> Place:
         """The centre of the front bumper."""
-        return self._track.locate(*self.point(0.0)) if self._track else self.place(self.x, self.y)
+        if self._track is None:
+            return self.place(self.x, self.y)
+        observer = self._observer.station if self._observer else None
+        return self._track.follow(*self.point(0.0), self.yaw, observer)
+
+    def same_lap(self, station: Array | float) -> Array:
+        """A station as this vehicle counts it: on a loop, within half a lap of its front."""
+        return self._track.same_lap(station, self.station) if self._track else np.asarray(station)
+
+    def distance_to(self, x: float, y: float) -> Array:
+        """Along the track from the front bumper to a fixed point, such as a sign; negative once past."""
+        if self._track is None:
+            return self.x * np.nan
+        fixed = np.ones_like(self.x)
+        place = self._track.follow(x * fixed, y * fixed, np.nan * fixed, self.station)
+        return self.same_lap(place.station) - self.station
 
     @cached_property
     def axle(self) -> Place:
@@ -143,22 +159,22 @@ class Body:
         """How fast the station grows."""
         centre = self.place(self.outline.x, self.outline.y)
         along = self.velocity(-self.length / 2, centre.heading)[0]
-        return along / np.maximum(1 - centre.curvature * centre.offset, 0.1)
+        return along / np.maximum(self._track.stretch(centre) if self._track else np.nan, 0.1)
 
     def lateral_rate(self, yaw_rate: Array | None = None) -> Array:
         """The front axle's speed across the lane, positive to the left."""
         return self.velocity(self.front_point, self.axle.heading, yaw_rate)[1]
 
     @cached_property
-    def _tyre_offsets(self) -> Array:
+    def _tyres(self) -> Place:
         forward = np.array([[self.front_axle], [self.front_axle], [self.rear_axle], [self.rear_axle]])
         left = np.array([[1.0], [-1.0], [1.0], [-1.0]]) * self._tyre_span / 2
-        return self.place(*self.point(forward, left)).offset
+        return self.place(*self.point(forward, left))
 
     def dtle_to(self, side: int) -> Array:
         """From the outer edge of the outermost tyre to the inner edge of the line, positive inside."""
-        edge = self._track.inner_edge if self._track else np.nan
-        return np.asarray(edge - (side * self._tyre_offsets).max(axis=0))
+        edge = self._track.inner_edge_at(self._tyres.station) if self._track else np.nan
+        return np.asarray((edge - side * self._tyres.offset).min(axis=0))
 
     @cached_property
     def dtle_left(self) -> Array:
@@ -201,7 +217,8 @@ class Pair:
         """From the centre of the front bumper to the target's nearest point; negative once beside or past."""
         corners = self._target.outline.corners()
         if self._follower.on_track:
-            return np.asarray(self._target.place(*corners).station.min(axis=0) - self._follower.station)
+            nearest = self._target.place(*corners).station.min(axis=0)
+            return self._follower.same_lap(nearest) - self._follower.station
         return np.asarray(self._from_bumper(*corners)[0].min(axis=0))
 
     @cached_property

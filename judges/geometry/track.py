@@ -1,17 +1,22 @@
 """The centre line of the subject vehicle's lane, and where a point lies relative to it."""
 
+import math
 from collections.abc import Sequence
-from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from judges.frames import Array
-
-if TYPE_CHECKING:
-    from scipy.spatial import KDTree
+from judges.geometry.passes import SPACING, Passes
+from judges.geometry.smooth import distances, filled, smoothed
 
 STEP = 0.25  # m between the vertices; between them the line is taken as an arc
+MEET, MEET_ANGLE = 0.05, math.radians(0.05)  # ends that are this close, in m and rad, make a loop
+PATH_WAVELENGTH = 20.0  # m; shorter waves in a path are noise
+PATH_SLACK = 0.03  # m by which smoothing may move a path: the accuracy that the protocols ask of a position
+# A path's curvature is that of the circle through three points this far apart. Waves of ±5 cm then stay
+# beyond a radius of 3100 m, whatever their length.
+BEND_BASE = 25.0  # m
 
 
 class Segment(NamedTuple):
@@ -26,29 +31,39 @@ class Place(NamedTuple):
     station: Array  # m along the centre line
     offset: Array  # m to the left of it
     heading: Array  # of the centre line there
-    curvature: Array
+    curvature: Array  # of the road: without the waviness of a surveyed line
+
+
+class Line(NamedTuple):
+    """Evenly spaced vertices. A closed line ends with its first."""
+
+    station: Array
+    x: Array
+    y: Array
+    heading: Array
+    closed: bool
 
 
 class Track:
-    """A lane. Beyond its ends the centre line goes straight on."""
+    """A lane. Beyond its ends, unless they meet, the centre line goes straight on."""
 
-    def __init__(self, station: Array, heading: Array, lane_width: float, line_width: float) -> None:
-        """The line that starts at (0, 0) and has `heading` at each `station`, which are evenly spaced."""
-        self.lane_width = lane_width
-        self.line_width = line_width
-        self.length = float(station[-1])
-        self._step = float(station[1] - station[0])
-        self._station, self._heading = station, heading
-        self._curvature = np.gradient(heading, station)
-        self._cos, self._sin = np.cos(heading), np.sin(heading)
-        middle = (heading[1:] + heading[:-1]) / 2
-        chord = self._step * np.sinc(np.diff(heading) / (2 * np.pi))
-        self._x = np.concatenate(([0.0], np.cumsum(chord * np.cos(middle))))
-        self._y = np.concatenate(([0.0], np.cumsum(chord * np.sin(middle))))
-        self._straight = not heading.any()
+    def __init__(self, line: Line, lane_width: float | Array, line_width: float, wavy: bool = False) -> None:
+        """`lane_width` is one for all, or one for each vertex."""
+        self.line, self.closed, self.length = line, line.closed, float(line.station[-1])
+        self.lane_width, self.line_width = float(np.mean(lane_width)), line_width
+        self._widths = lane_width if isinstance(lane_width, np.ndarray) else None
+        self._step = float(line.station[1])
+        self._curvature = np.gradient(line.heading, self._step)
+        self._bend = self._mean_curvature() if wavy else None
+        self._cos, self._sin = np.cos(line.heading), np.sin(line.heading)
+        self._passes = None
+        if line.heading.any() or line.y.any() or line.x[0]:
+            station, x, y, heading = (v[: -1 : round(SPACING / STEP)] for v in line[:4])
+            self._passes = Passes(station, x, y, heading, self.length if self.closed else None)
 
     @classmethod
     def from_segments(cls, segments: Sequence[Segment], lane_width: float, line_width: float) -> "Track":
+        """The line that starts at (0, 0) along x."""
         length = sum(segment.length for segment in segments)
         station = np.linspace(0.0, length, int(length / STEP) + 2)
         heading, start = np.zeros_like(station), 0.0
@@ -56,40 +71,128 @@ class Track:
             along = np.clip(station - start, 0.0, size)
             heading += first * along + (last - first) * along**2 / (2 * size)
             start += size
-        return cls(station, heading, lane_width, line_width)
+        chord = station[1] * np.sinc(np.diff(heading) / (2 * np.pi))
+        points = np.concatenate(([0.0], np.cumsum(chord * np.exp(0.5j * (heading[1:] + heading[:-1])))))
+        closed = length > 1 and abs(points[-1]) <= MEET
+        closed = bool(closed and abs(math.remainder(heading[-1], math.tau)) <= MEET_ANGLE)
+        if closed:
+            points -= points[-1] * station / length
+        return cls(
+            Line(station, points.real.copy(), points.imag.copy(), heading, closed), lane_width, line_width
+        )
+
+    @classmethod
+    def from_path(
+        cls,
+        points: Array,
+        lane_width: float,
+        line_width: float,
+        wavelength: float = PATH_WAVELENGTH,
+        slack: float = PATH_SLACK,
+    ) -> "Track":
+        """The smooth line along rows of x, y and perhaps the lane's width. A loop ends with its first."""
+        closed = len(points) > 3 and math.dist(points[0, :2], points[-1, :2]) <= MEET
+        points = filled(np.vstack((points[:-1], points[:1])) if closed else points)
+        along = distances(points)
+        curve = smoothed(along, points, wavelength, slack, closed)
+        fine = np.linspace(0.0, along[-1], int(along[-1] / STEP) + 2)
+        covered = distances(curve(fine))
+        station = np.linspace(0.0, covered[-1], len(fine))
+        at = np.interp(station, covered, fine)
+        x, y, *widths = np.ascontiguousarray(curve(at).T)
+        ahead = curve(at + 0.01) - curve(at - 0.01)
+        line = Line(station, x, y, np.unwrap(np.arctan2(ahead[:, 1], ahead[:, 0])), closed)
+        return cls(line, widths[0] if widths else lane_width, line_width, wavy=True)
 
     @property
     def inner_edge(self) -> float:
-        """From the lane's centre to the inner edge of either line."""
+        """From the lane's centre to the inner edge of either line, on average."""
         return (self.lane_width - self.line_width) / 2
 
+    @property
+    def sharpest(self) -> float:
+        """The largest curvature, either way."""
+        return float(np.abs(self._curvature if self._bend is None else self._bend).max())
+
+    def inner_edge_at(self, station: Array) -> Array | float:
+        if self._widths is None:
+            return self.inner_edge
+        return (self._at(station, self._widths) - self.line_width) / 2
+
+    def stretch(self, place: Place) -> Array:
+        """The metres that a point covers, at its offset, for each metre of station."""
+        curvature = place.curvature if self._bend is None else self._at(place.station, self._curvature)
+        return 1 - curvature * place.offset
+
+    def same_lap(self, station: Array | float, near: Array | float) -> Array:
+        """On a loop, `station` plus the whole laps that bring it closest to `near`."""
+        laps = np.rint(np.subtract(near, station) / self.length) if self.closed else 0.0
+        return np.asarray(station + laps * self.length)
+
     def locate(self, x: Array, y: Array, near: Array | None = None) -> Place:
-        """Project points on the centre line. `near`, their stations within some metres, saves the search."""
-        if self._straight:
+        """Project points on the centre line.
+
+        `near`, their stations within some metres, picks the part of the track and the lap.
+        """
+        if self._passes is None:
             level = np.where(np.isnan(x), np.nan, 0.0)
             return Place(x, y, level, level)
-        if near is None:
-            known = np.nan_to_num(np.stack((x, y), axis=-1))
-            near = self._station[self._vertices.query(known)[1]]
+        start = self._passes.nearest(x, y) if near is None else near
         for _ in range(2):
-            near = self._project(x, y, near).station
-        return self._project(x, y, near)
+            start = self._project(x, y, start).station
+        place = self._project(x, y, start)
+        return place._replace(station=place.station % self.length) if near is None and self.closed else place
 
-    @cached_property
-    def _vertices(self) -> "KDTree":
-        from scipy.spatial import KDTree  # slow to import, and straight tracks do without
+    def follow(self, x: Array, y: Array, yaw: Array, observer: Array | None = None) -> Place:
+        """Project one vehicle's successive positions. On a loop its station counts on from lap to lap.
 
-        return KDTree(np.column_stack((self._x, self._y)))
+        For a target, `observer` is the subject vehicle's station; the target starts within half a lap of it.
+        """
+        if self._passes is None:
+            return self.locate(x, y)
+        place = self.locate(x, y, self._passes.follow(x, y, yaw, observer, self.lane_width))
+        known = np.flatnonzero(np.isfinite(place.station))
+        if self.closed and len(known):
+            place.station[known] = np.unwrap(place.station[known] % self.length, period=self.length)
+            both = known[np.isfinite(observer[known])] if observer is not None else known[:0]
+            if observer is not None and len(both):
+                first = place.station[both[0]]
+                place.station[known] += self.same_lap(first, observer[both[0]]) - first
+        return place
+
+    def _at(self, station: Array, values: Array) -> Array:
+        return np.asarray(
+            np.interp(station % self.length if self.closed else station, self.line.station, values)
+        )
+
+    def _mean_curvature(self) -> Array:
+        """A triangular mean, from second differences of the heading's integral."""
+        heading, last = self.line.heading, len(self.line.heading) - 1
+        base = max(min(round(BEND_BASE / self._step), last // (16 if self.closed else 2)), 1)
+        middle = np.arange(last + 1)
+        if self.closed:
+            turn = heading[-1] - heading[0]
+            heading, middle = (
+                np.concatenate((heading[:-1] - turn, heading, heading[1:] + turn)),
+                middle + last,
+            )
+        area = np.cumsum(heading) - heading / 2
+        middle = np.clip(middle, base, max(len(heading) - 1 - base, base))
+        ahead = np.take(area, middle + base, mode="clip")
+        return np.asarray((ahead - 2 * area[middle] + area[middle - base]) / (base**2 * self._step))
 
     def _project(self, x: Array, y: Array, near: Array) -> Place:
         """The exact projection on the circle that touches the line at the vertex nearest to `near`."""
-        last = len(self._station) - 1
-        i = np.clip(np.rint(np.nan_to_num(near) / self._step), 0, last).astype(np.intp)
-        dx, dy = x - self._x[i], y - self._y[i]
+        line, last = self.line, len(self.line.station) - 1
+        vertex = np.rint(np.nan_to_num(near) / self._step).astype(np.intp)
+        vertex = vertex if self.closed else np.clip(vertex, 0, last)
+        i = vertex % last if self.closed else vertex
+        dx, dy = x - line.x[i], y - line.y[i]
         ahead, left = dx * self._cos[i] + dy * self._sin[i], dy * self._cos[i] - dx * self._sin[i]
-        beyond = ((i == 0) & (ahead < 0)) | ((i == last) & (ahead > 0))
+        beyond = (((i == 0) & (ahead < 0)) | ((i == last) & (ahead > 0))) & (not self.closed)
         k = np.where(beyond, 0.0, self._curvature[i])
         turn = np.arctan2(k * ahead, 1 - k * left)
         along = np.divide(turn, k, out=ahead.copy(), where=np.abs(k) > 1e-9)
         offset = (2 * left - k * (ahead**2 + left**2)) / (1 + np.hypot(k * ahead, 1 - k * left))
-        return Place(self._station[i] + along, offset, self._heading[i] + turn, k + 0 * offset)
+        bend = k if self._bend is None else np.where(beyond, 0.0, self._bend[i])
+        return Place(vertex * self._step + along, offset, line.heading[i] + turn, bend + 0 * offset)

@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 from judges.frames import Frames
+from judges.geometry.track import Segment, Track
 from judges.measures import Scene
 from tests.judges.motion import STRAIGHT, along, bend, parked, record, rig, travel
 
@@ -89,3 +90,58 @@ def test_departure_rate_is_of_the_front_axle():
 def test_target_without_axles_is_placed_by_its_front_edge():
     body = Scene(record(0, tv1=along(travel(10), travel(0.7, start=0.4))), rig()).body("tv1")
     assert (body.lane_offset[0], body.lateral_rate()[0]) == approx((0.4, 0.7))
+
+
+def circling(station):
+    def motion(t):
+        angle = station(t) / 100
+        return 100 * np.sin(angle), 100 - 100 * np.cos(angle), angle
+
+    return motion
+
+
+def test_run_across_the_start_of_a_loop():
+    lap, loop = 200 * pi, Track.from_segments([Segment(200 * pi, 0.01, 0.01)], 3.75, 0.15)
+    frames = record(6, sv=circling(travel(20, start=-70)), tv1=circling(travel(10, start=14)))
+    scene, t = Scene(frames, rig(track=loop)), frames.time
+    found = scene.columns()
+    assert found["sv.station"] == approx(lap - 70 + 20 * t, abs=1e-3)
+    assert found["tv1.clearance"] == approx(84 - 100 * atan(4 / 99.1) - 10 * t, abs=1e-3)
+    assert np.ptp(found["sv.dtle"]) < 1e-4
+    assert scene.body("tv1").station == approx(lap + 14 + 10 * t, abs=1e-3)
+    assert scene.body("sv").same_lap(30.0) == approx(lap + 30)
+    assert scene.body("sv").distance_to(0, -3) == approx(70 - 20 * t, abs=1e-3)
+
+
+# Out along y = 0, and back along y = 4.
+HAIRPIN = Track.from_segments([Segment(300), Segment(2 * pi, 0.5, 0.5), Segment(300)], 3.75, 0.15)
+
+
+def test_departure_towards_the_way_back_stays_on_the_way_out():
+    frames = record(6, sv=along(travel(20, start=20), travel(0.6)))
+    found = Scene(frames, rig(track=HAIRPIN)).columns()
+    assert found["sv.lane_offset"] == approx(0.6 * frames.time, abs=0.03)
+    assert measured(HAIRPIN, sv=parked(100, 3))["sv.lane_offset"] == approx(3)  # live, with no history
+
+
+def test_departure_towards_a_later_part_in_the_same_direction():
+    turns = [Segment(300), Segment(20 * pi, 0.05, 0.05), Segment(300), Segment(18 * pi, 1 / 18, 1 / 18)]
+    spiral = Track.from_segments([*turns, Segment(250)], 3.75, 0.15)  # ends along y = 4
+    frames = record(6, sv=along(travel(20, start=20), travel(0.6)))
+    assert Scene(frames, rig(track=spiral)).body("sv").lane_offset == approx(0.6 * frames.time, abs=0.03)
+
+
+def test_targets_beside_the_way_back():
+    crossing = record(4, sv=parked(50), tv1=lambda t: (80 + 0 * t, 5 - 1.5 * t, -pi / 2 + 0 * t))
+    assert Scene(crossing, rig(track=HAIRPIN)).pair("sv", "tv1").clearance == approx(29.1)
+    ahead = measured(HAIRPIN, sv=parked(250), tv1=parked(260, 4, pi))
+    assert ahead["tv1.clearance"] == approx(50 + 2 * pi + 36, abs=0.02)
+
+
+def test_figure_of_eight():
+    angle = np.linspace(0.5, 0.5 + 2 * pi, 200)
+    eight = Track.from_path(np.column_stack((200 * np.sin(angle), 100 * np.sin(2 * angle))), 3.75, 0.15)
+    frames = record(2, sv=lambda t: (10 * t - 10, 10 * t - 9, pi / 4 + 0 * t))
+    body = Scene(frames, rig(track=eight)).body("sv")
+    assert body.lane_offset == approx(0.707, abs=0.03)
+    assert np.diff(body.station) == approx(0.1414, abs=0.001)

@@ -43,3 +43,32 @@ def test_goes_straight_on_beyond_its_end():
 @pytest.mark.parametrize("track", [STRAIGHT, bend(250)])
 def test_unknown_point_has_no_place(track):
     assert np.isnan(track.locate(np.array([np.nan]), np.array([np.nan]))).all()
+
+
+@offsets
+@pytest.mark.parametrize("radius", [25, -250])
+def test_path_through_points_of_an_arc(radius, offset):
+    points = along(lambda s: s, 0, radius)(np.array([*range(0, 60, 4), *range(60, 121, 6)], dtype=float))
+    station = np.linspace(10, 110, 41)
+    x, y, heading = along(lambda s: s, offset, radius)(station)
+    place = Track.from_path(np.column_stack(points[:2]), 3.75, 0.15).locate(x, y)
+    assert_allclose(place.station, station, atol=0.02)
+    assert_allclose(place.offset, offset, atol=0.005)
+    assert_allclose(place.heading, heading, atol=2e-3)
+    assert_allclose(place.curvature, 1 / radius, rtol=0.01)
+
+
+@pytest.mark.parametrize("wavelength", [8, 30, 50, 100, 300])
+def test_wavy_straight_is_a_straight_and_keeps_its_waves(wavelength):
+    x = np.arange(0.0, 600)
+    y = 0.05 * np.sin(2 * np.pi * x / wavelength)
+    place = Track.from_path(np.column_stack((x, y)), 3.75, 0.15).locate(x, y)
+    assert np.abs(place.curvature).max() < 1 / 2000
+    assert np.abs(place.offset).max() <= (0.03 if wavelength < 50 else 0.003)
+
+
+def test_gentle_bend_of_a_path_is_no_straight():
+    x, y, _ = along(lambda s: s, 0, 1900)(np.arange(0.0, 300, 10))
+    assert (
+        Track.from_path(np.column_stack((x, y)), 3.75, 0.15).locate(x, y).curvature[1:-1] > 1 / 2000
+    ).all()

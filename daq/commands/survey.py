@@ -1,0 +1,153 @@
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from daq import __version__
+from daq.commands.common import FILE, warn
+from daq.errors import InputError
+from daq.files.options import Options, file_options
+from daq.rig.track import NARROWEST, WIDEST
+from daq.survey import text
+from daq.survey.drive import Period
+from daq.survey.findings import OBSTACLE, SIGN, Findings
+from daq.survey.gather import Gatherer, load_survey_rig
+from daq.survey.lane import merged, strays
+from daq.survey.marks import placed
+from daq.survey.shapes import SHAPES, fitted
+from daq.survey.track_file import check_free, extended, read_track, write_track
+from daq.text import printable
+
+DRIVE_TOLERANCE = 0.3  # m; a careful driver wanders that far from the lane's centre
+POINT_TOLERANCE = 0.04  # m; four times the noise of an RTK point
+_WIDTHS = {"lane_width", "line_width"}
+_NUMBER = r"(\d{1,3}(?:\.\d*)?)"
+
+
+@click.command("survey")
+@click.option("--rig", "rig_path", type=FILE, help="Gives the sensor's place in the vehicle.")
+@click.option("-o", "--output", type=FILE, help="The track file. Default: standard output.")
+@click.option("--force", is_flag=True, help="Replace the output if it exists.")
+@click.option("--shape", type=click.Choice(SHAPES), help="Default: the first of these that fits.")
+@click.option(
+    "--tolerance",
+    type=float,
+    metavar="M",
+    help=f"The worst residual allowed. Default: {DRIVE_TOLERANCE} for a drive, {POINT_TOLERANCE} for points.",
+)
+@click.option("--from", "start", type=float, metavar="S", help="Use a drive from this time on.")
+@click.option("--to", "end", type=float, metavar="S", help="Use a drive up to this time.")
+@click.option("--lane-width", type=float, metavar="M", help="Between the lines' centres, if not surveyed.")
+@click.option("--line-width", type=float, metavar="M", help="Default: the rig's, or 0.15.")
+@click.option("--sign", "signs", metavar="NAME=FILE", multiple=True, help="A recording that ends at a sign.")
+@click.option(
+    "--obstacle",
+    "obstacles",
+    metavar="NAME:LxW=FILE",
+    multiple=True,
+    help="A recording that ends touching an obstacle, as in tv2:4.5x1.8=FILE.",
+)
+@click.option("--add-to", type=FILE, metavar="TRACK", help="Only add signs and obstacles to this track.")
+@click.option("--accept-poor-fix", is_flag=True, help="Go on without RTK or with poor accuracy.")
+@file_options
+def command(
+    files: tuple[str, ...],
+    rig_path: Path | None,
+    output: Path | None,
+    force: bool,
+    add_to: Path | None,
+    **more: Any,
+) -> None:
+    """Make the track from a drive along the lane, or from a table of surveyed points."""
+    if not files and not (add_to and (more["signs"] or more["obstacles"])):
+        raise InputError("give a drive or a table of points; with --add-to, a --sign or --obstacle will do")
+    for name, low, high in (("tolerance", 0.005, 5), ("lane_width", NARROWEST, WIDEST), ("line_width", 0, 1)):
+        if more[name] is not None and not low <= more[name] <= high:
+            raise InputError(f"--{name.replace('_', '-')}: {more[name]:g} is not within {low} to {high} m")
+    if output:
+        check_free(output, force)
+    rig = load_survey_rig(rig_path) if rig_path else None
+    gatherer = Gatherer(rig, Options.parse(more), warn)
+    _gather(gatherer, files, more)
+    findings = gatherer.findings
+    if findings.doubts and not more["accept_poor_fix"]:
+        raise InputError(f"{findings.doubts[0]}; --accept-poor-fix uses it all the same")
+
+    if add_to:
+        report, cautions, content = _added(add_to, findings)
+    else:
+        widths = (
+            rig.file.track.model_dump(include=_WIDTHS, exclude_unset=True) if rig and rig.file.track else {}
+        )
+        widths |= {name: more[name] for name in _WIDTHS if more[name] is not None}
+        report, cautions, content = _made(gatherer, files, more["shape"], more["tolerance"], widths)
+    if output:
+        write_track(output, content, force)
+    else:
+        click.echo(content, nl=False)
+    for line in report:
+        click.echo(printable(line), err=not output)
+    for caution in cautions:
+        warn(caution)
+
+
+# --add-to can do without files.
+next(parameter for parameter in command.params if parameter.name == "files").required = False
+
+
+def _gather(gatherer: Gatherer, files: Sequence[str], given: dict[str, Any]) -> None:
+    for file in files:
+        if not gatherer.took_points(file):
+            period = Period(given["start"], given["end"])
+            gatherer.drive(file).add_trail(period, given["tolerance"] or DRIVE_TOLERANCE)
+    for sign in given["signs"]:
+        if not (match := re.fullmatch(r"([^=]+)=(.+)", sign)):
+            raise InputError(f"--sign: {sign!r} is not of the form NAME=FILE")
+        gatherer.drive(match[2]).add_mark(SIGN, match[1])
+    for obstacle in given["obstacles"]:
+        if not (match := re.fullmatch(rf"(\w+):{_NUMBER}[x×]{_NUMBER}=(.+)", obstacle)):
+            raise InputError(
+                f"--obstacle: {obstacle!r} is not of the form NAME:LxW=FILE, as in tv2:4.5x1.8=FILE"
+            )
+        gatherer.drive(match[4]).add_mark(OBSTACLE, match[1], (float(match[2]), float(match[3])))
+
+
+def _made(
+    gatherer: Gatherer,
+    files: Sequence[str],
+    shape: str | None,
+    tolerance: float | None,
+    widths: dict[str, float],
+) -> tuple[list[str], list[str], str]:
+    """The report, the warnings, and the file."""
+    findings = gatherer.findings
+    if not findings.trails:
+        raise InputError(f"{files[0]}: no row is of the lane; --add-to puts signs and obstacles on a track")
+    driven = any(trail.driven for trail in findings.trails)
+    tolerance = tolerance or (DRIVE_TOLERANCE if driven else POINT_TOLERANCE)
+    plane = gatherer.plane()
+    lane = merged(findings.trails, plane)
+    result = fitted(lane, plane, shape, tolerance, widths)
+    marks = placed(findings.marks, result.entry)
+    report = [*findings.notes, *text.describe(result, tolerance), *text.describe_marks(result.entry, *marks)]
+    cautions = findings.doubts + strays(lane.trails, plane, tolerance)
+    if "lane_width" not in result.entry.model_fields_set:
+        cautions.append(
+            f"the lane is taken to be {result.entry.lane_width} m wide; measure it for --lane-width"
+        )
+    header = text.comments([f"Surveyed with trackjudge {__version__}.", *report], cautions)
+    return report, cautions, header + text.track_table(result.entry, lane.closed) + text.mark_tables(*marks)
+
+
+def _added(path: Path, findings: Findings) -> tuple[list[str], list[str], str]:
+    if findings.trails:
+        raise InputError(
+            f"{findings.trails[0].where(0)}: this is of the lane; --add-to takes signs and obstacles"
+        )
+    content, entry = read_track(path)
+    marks = placed(findings.marks, entry)
+    report = [*findings.notes, *text.describe_marks(entry, *marks)]
+    addition = text.comments(report, findings.doubts) + text.mark_tables(*marks).lstrip()
+    return report, findings.doubts, extended(path, content, addition)

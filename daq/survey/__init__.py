@@ -1,0 +1,1 @@
+"""Make a track from drives along the lane, or from surveyed points."""
