@@ -8,6 +8,7 @@ from daq.decode.samples import Fix, Sample
 from daq.feeds.base import Feed
 from daq.feeds.can import CanFeed
 from daq.feeds.position import PositionFeed, RelayFeed, UnitFeed
+from daq.marks import Marks
 from daq.records import Record
 from daq.rig.model import Rig
 from daq.sync.frames import synchronise
@@ -25,6 +26,7 @@ class Acquisition:
         self.fresh: Sequence[Sample] = ()  # what the last record brought of the vehicle that this rides in
         self._first: int | None = None
         self._projection: Projection | None = None
+        self.marks = Marks(self.store)
         shared = self.store, self.host
         self.feeds: dict[str, Feed] = {
             **{name: UnitFeed(rig, vehicle, entry, *shared) for name, vehicle, entry in rig.positions()},
@@ -56,6 +58,7 @@ class Acquisition:
         """GPS time has started over, so nothing held so far can be related to what comes."""
         self.store.keep(math.inf, math.inf)
         self.host.ready = False
+        self.marks = Marks(self.store)
 
     def _placed(self, sample: Sample) -> Sample:
         """With its position in the track frame, which the live values need."""
@@ -75,6 +78,7 @@ class Acquisition:
     def recording(self, since: float = -math.inf, until: float = math.inf) -> Recording:
         recording = self.store.recording(since, until)
         recording.clock_uncertainty = self.clock_uncertainty()
+        self.marks.add_to(recording, since, until)
         return recording
 
     def frames(self, since: float = -math.inf, until: float = math.inf) -> Frames:

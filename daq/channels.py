@@ -27,18 +27,30 @@ MOTION = {
     "yaw_rate": Channel("deg/s", 5),
 }
 QUALITY = {"locked": Channel("", 0), "rtk": Channel("", 0), "accuracy": Channel("m", 4)}
-POSITION = POSE | MOTION | QUALITY  # what a position source gives
+# What a position source gives. The speed's accuracy only tells which checks are marginal.
+POSITION = POSE | MOTION | QUALITY | {"speed_accuracy": Channel("m/s", 4)}
 
 SWITCH = Channel("", 0)
 SIGNALS = {
     "ldw": SWITCH,
     "ldp": SWITCH,
+    "elk": SWITCH,
+    "bsd_left": SWITCH,
+    "bsd_right": SWITCH,
+    "takeover_warning": SWITCH,
+    "lane_change_request": SWITCH,
+    "lane_change_warning": SWITCH,
+    "speed_limit": Channel("km/h", 3),
+    "overspeed_acoustic": SWITCH,
+    "overspeed_haptic": SWITCH,
+    "overspeed_visual": SWITCH,
     "warning_1": SWITCH,
     "warning_2": SWITCH,
     "steering_rate": Channel("deg/s", 4),
     "steering_angle": Channel("deg", 4),
     "wheel_speed": Channel("km/h", 5),
 }
+STEPPED = frozenset({"speed_limit"})  # these have a unit, yet hold their value between samples
 MEASURES = {
     "station": Channel("m", 4),
     "lane_offset": Channel("m", 4),

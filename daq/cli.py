@@ -2,12 +2,15 @@
 
 import importlib
 import os
+import time
 
 import click
 
 from daq import __version__
 from daq.errors import InputError
 from daq.text import printable
+
+STARTED = time.monotonic()
 
 COMMANDS = {
     "demo": "Watch simulated vehicles being judged by the real daemon.",
@@ -19,7 +22,11 @@ COMMANDS = {
     "relay": "On a target: record its sources and forward them.",
     "judge": "Give the verdicts of a log or trace.",
     "measure": "Write synchronised frames and measures as a trace.",
-    "cases": "List the cases that can be judged.",
+    "cases": "List the cases that can be judged, or explain one.",
+    "mark": "Tell a running daemon of something that the car shows.",
+    "campaign": "Start a test programme, void a run, or enter values.",
+    "score": "Print a campaign's score sheet.",
+    "simulate": "Drive a case with simulated vehicles, to rehearse.",
 }
 
 

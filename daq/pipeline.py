@@ -23,6 +23,7 @@ SV_LOST = 2.0  # s of silence from the subject vehicle that end a run
 TARGET_PATIENCE = 1.0  # s that a silent target is waited for
 MAX_LAG = 3.0  # s that a late target is waited for
 _TIME_JUMP = 5.0  # s back in GPS time that mean a new stream, not a late packet
+_ADVICE_PERIOD = 0.0399  # s; every fourth sample at 100 Hz
 _KEPT = 10.0  # s of samples, while no case is armed
 
 
@@ -35,7 +36,7 @@ class Pipeline:
         self._revisions = Revisions(self.acquisition)
         self._runs = 0
         self._live_rate = rig.file.mqtt.live_rate if rig.file.mqtt else 20.0
-        self._live_slot = self._latest = self._trimmed = -math.inf
+        self._latest = self._live_slot = self._next_advice = self._trimmed = -math.inf
         self._from_the_past = 0
 
     @property
@@ -74,16 +75,30 @@ class Pipeline:
             self.close("GPS time jumped back")
             self.acquisition.forget()
             self._revisions.forget()
-            self._latest = self._live_slot = self._trimmed = -math.inf
+            self._latest = self._live_slot = self._next_advice = self._trimmed = -math.inf
             self._arm(self._case)
         if time <= self._latest:
             return
         self._latest = time
-        slot = math.floor(time * self._live_rate + 1e-3)
-        if self._live and slot > self._live_slot:
+        if self._live:
+            self._go_live(time)
+
+    def _go_live(self, time: float) -> None:
+        slot, referee = math.floor(time * self._live_rate + 1e-3), self._referee
+        target = referee.cue_target if referee and time >= self._next_advice else None
+        if slot <= self._live_slot and not target:
+            return
+        values = live_values(self.acquisition.store, self._rig, time)
+        if referee and target:
+            self._next_advice = time + _ADVICE_PERIOD
+            for notice in referee.advise(time, values[SV]["speed"], values.get(target, {}).get("ttc")):
+                self._event(notice.kind, notice.name, notice.time, notice.text)
+                self._live_slot = -math.inf  # the cue does not wait for the next turn
+        if slot > self._live_slot:
             self._live_slot = slot
-            values = live_values(self.acquisition.store, self._rig, time)
-            self._emit("live", {"schema": SCHEMA, "time": time, "provisional": True, **self.state, **values})
+            cue = "steer_away" if referee and referee.cue_given else None
+            head = {"schema": SCHEMA, "time": time, "provisional": True, "cue": cue}
+            self._emit("live", head | self.state | values)
 
     def _review(self) -> None:
         referee, feeds, now = self._referee, self.acquisition.positions, self.acquisition.now
@@ -157,19 +172,21 @@ class Pipeline:
         command = command if isinstance(command, dict) else {}
         name, case = str(command.get("command"))[:40], self._case
         try:
+            if name == "mark":
+                mark = self.acquisition.marks.enter(command, self._latest)
+                return self._event("command", name, mark.time, f"{mark.channel} = {mark.shown}")
             if name == "arm":
                 case = find_case(str(command.get("case")))
             elif name == "disarm":
                 case = None
             elif name != "abort":
-                raise ValueError('expected a JSON object whose "command" is arm, abort or disarm')
+                raise ValueError('expected a JSON object whose "command" is arm, abort, disarm or mark')
         except (UnknownCase, ValueError) as error:
-            self._event("refused", name, self._latest, str(error))
-            return
+            return self._event("refused", name, self._latest, str(error))
         self.close("aborted" if name == "abort" else f"ended by the command {name}")
         self._arm(case)
-        self._event("command", name, self._latest)
+        return self._event("command", name, self._latest)
 
 
-def command_record(arrived: int, name: str, **fields: str) -> Record:
+def command_record(arrived: int, name: str, /, **fields: str | float) -> Record:
     return Record(COMMAND, arrived, json.dumps({"command": name, **fields}).encode())

@@ -1,7 +1,8 @@
 """Feed a log through the same pipeline that judged it live."""
 
 import json
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -15,8 +16,13 @@ from daq.rig.model import Rig
 from judges.setup import SV
 
 
-def verdicts(log: Log, rig: Rig, case: str | None = None) -> Iterator[dict[str, Any]]:
-    """With `case`, the whole log is judged as that case, whatever was armed."""
+def verdicts(
+    log: Log, rig: Rig, case: str | None = None, marks: Iterable[Mapping[str, Any]] = ()
+) -> Iterator[dict[str, Any]]:
+    """With `case`, the whole log is judged as that case, whatever was armed.
+
+    `marks` are later observations, as `mark` commands with a `time`. A bad one raises ValueError.
+    """
     if log.home != SV:
         raise InputError(
             f"{log.path}: the log of {log.home}'s relay; the runs are in the subject vehicle's log"
@@ -25,6 +31,8 @@ def verdicts(log: Log, rig: Rig, case: str | None = None) -> Iterator[dict[str, 
     pipeline = Pipeline(
         rig, lambda topic, payload: found.append(payload) if topic == "verdict" else None, live=False
     )
+    for mark in marks:
+        pipeline.acquisition.marks.enter(mark, math.inf)
     for record in _as_case(log.records(), case) if case else log.records():
         pipeline.feed(record)
         yield from found
@@ -37,13 +45,13 @@ def _as_case(records: Iterator[Record], case: str) -> Iterator[Record]:
     for index, record in enumerate(records):
         if index == 0:
             yield command_record(record.arrived, "arm", case=case)
-        if record.source != COMMAND or _is_abort(record):
+        if record.source != COMMAND or _concerns_the_run(record):
             yield record
 
 
-def _is_abort(record: Record) -> bool:
+def _concerns_the_run(record: Record) -> bool:
     try:
-        return bool(json.loads(record.data)["command"] == "abort")
+        return json.loads(record.data)["command"] in ("abort", "mark")
     except (ValueError, LookupError, TypeError, RecursionError):
         return False
 

@@ -9,6 +9,7 @@ from judges.rules.checks import DIGITS, Check, reported
 from judges.rules.run import Run
 from judges.rules.scenario import Case, Scenario
 from judges.setup import Setup
+from judges.uncertainty import with_uncertainty
 from judges.verdict import Kind, Outcome, Result, Verdict
 
 
@@ -23,7 +24,7 @@ def judge(case: Case, frames: Frames, setup: Setup, cut_short: str = "the data e
     if run.end is not None and run.now > run.end + scenario.settle + INSTANT:
         # How long the recording went on must not change the verdict.
         run = Run(frames.between(-np.inf, run.end + scenario.settle), setup, scenario.end, final=True)
-    outcomes = assess(scenario, run)
+    outcomes = tuple(with_uncertainty(outcome, scenario, run) for outcome in assess(scenario, run))
     events = event_times(scenario, run)
     result, reason = _decide(scenario, run, outcomes, cut_short)
     values = {name: metric(run) for name, metric in scenario.metrics.items()}
@@ -100,7 +101,7 @@ def _score(scenario: Scenario, result: Result, outcomes: Sequence[Outcome]) -> f
     if scenario.score is None or result not in ("pass", "fail"):
         return None
     findings = {outcome.check.id: outcome.finding for outcome in outcomes}
-    return round(scenario.score(findings), DIGITS) if result == "pass" else 0.0
+    return round(float(scenario.score(findings, result == "pass")), DIGITS)
 
 
 def _notes(scenario: Scenario, run: Run) -> Iterator[str]:

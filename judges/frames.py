@@ -31,6 +31,9 @@ class Frames:
     derived: frozenset[str] = frozenset()  # columns that were computed, not measured
     clock_uncertainty: dict[str, float] = field(default_factory=dict)  # s, by source that has no GPS time
     notes: tuple[str, ...] = ()  # what was assumed in making them
+    time_resolution: dict[str, float] = field(
+        default_factory=dict
+    )  # s, for switches where it is not the period
 
     def __len__(self) -> int:
         return len(self.time)

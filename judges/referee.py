@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from judges.cue import CueWatch
 from judges.evaluate import assess, event_times, judge
 from judges.frames import INSTANT, Frames
 from judges.rules.checks import DIGITS
@@ -33,9 +34,9 @@ class Progress:
 
 @dataclass(frozen=True)
 class Notice:
-    """Something to announce: an event, one that no longer stands, or a check that broke."""
+    """Something to announce: an event, one that no longer stands, a check that broke, or the cue."""
 
-    kind: Literal["event", "withdrawn", "broken"]
+    kind: Literal["event", "withdrawn", "broken", "cue"]
     name: str
     time: float
     text: str = ""
@@ -54,6 +55,23 @@ class Referee:
         self.progress = Progress()
         self._announced: dict[str, float] = {}
         self._broken: set[str] = set()
+        self._cue = self.scenario.cue and CueWatch(self.scenario.cue.ttc, self._setup.settings.braked_decel)
+
+    @property
+    def cue_target(self) -> str | None:
+        """The target whose live TTC `advise` wants now."""
+        cue = self.scenario.cue
+        return cue.target if cue and self.progress.phase == "running" else None
+
+    @property
+    def cue_given(self) -> bool:
+        return bool(self._cue and self._cue.given)
+
+    def advise(self, time: float, speed: float | None, ttc: float | None) -> list[Notice]:
+        """From live values alone, since the driver cannot wait for filters."""
+        if self._cue and self._cue.due(time, speed, ttc):
+            return [Notice("cue", "steer_away", time, f"STEER AWAY: TTC {ttc:.1f} s and no braking")]
+        return []
 
     def review(self, frames: Frames) -> list[Notice | Verdict]:
         if not len(frames):

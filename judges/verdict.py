@@ -18,6 +18,15 @@ class Outcome:
     check: Check
     kind: Kind
     finding: Finding
+    uncertainty: float | None = None  # of the measurement, in the finding's unit
+
+    @property
+    def marginal(self) -> bool:
+        """The measurement cannot tell on which side of the limit the run was."""
+        found = self.finding
+        if found.ok is None or found.margin is None or found.cut_off or not self.uncertainty:
+            return False
+        return abs(found.margin) <= self.uncertainty
 
     def as_json(self) -> dict[str, Any]:
         found = self.finding
@@ -31,6 +40,8 @@ class Outcome:
             "unit": found.unit,
             "time": None if found.time is None else round(float(found.time), DIGITS),
             "margin": None if found.margin is None else round(found.margin, DIGITS),
+            "uncertainty": self.uncertainty,
+            "marginal": self.marginal,
             "note": found.note,
         }
 
@@ -76,6 +87,7 @@ class Verdict:
             "result": self.result,
             "reason": self.reason,
             "score": self.score,
+            "marginal": [outcome.check.id for outcome in self.checks if outcome.marginal],
             "conforming": self.conforming,
             "events": self.events,
             "metrics": self.metrics,

@@ -46,7 +46,7 @@ class StatusChannels:
     """The latest fix mode and accuracy, which expire unless they keep coming."""
 
     def __init__(self) -> None:
-        self._rtk = self._accuracy = nan
+        self._rtk = self._accuracy = self.speed_accuracy = nan
         self._rtk_at = self._accuracy_at = 0
 
     def read(self, channel: int, content: bytes, now: int) -> None:
@@ -56,6 +56,9 @@ class StatusChannels:
         elif channel == 3:
             north, east, age = _ACCURACY_CHANNEL.unpack_from(content)
             self._accuracy, self._accuracy_at = max(north, east) / 1000 if age < 150 else nan, now
+        elif channel == 4:
+            north, east, age = _ACCURACY_CHANNEL.unpack_from(content)
+            self.speed_accuracy = max(north, east) / 1000 if age < 150 else nan
 
     def quality(self, now: int) -> tuple[float, float]:
         """RTK and accuracy."""
@@ -165,4 +168,5 @@ class NcomDecoder:
             locked=float(status == LOCKED),
             rtk=rtk,
             accuracy=accuracy,
+            speed_accuracy=self._status.speed_accuracy,
         )

@@ -24,6 +24,7 @@ class Fix(NamedTuple):
     locked: float = nan  # 1 when the solution is fit for use and in real time
     rtk: float = nan  # 1 with an RTK integer fix
     accuracy: float = nan  # m, the worse of north and east
+    speed_accuracy: float = nan  # m/s, likewise
 
 
 class Reading(NamedTuple):

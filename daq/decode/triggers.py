@@ -7,7 +7,7 @@ from daq.decode.samples import Reading
 from daq.rig.wiring import TriggerEntry
 from daq.sync.recording import SignalInfo
 
-TRIGGER_INFO = SignalInfo(timeout=2.5)  # the status channels come round every 0.5 to 2 s
+TRIGGER_INFO = SignalInfo(timeout=2.5, resolution=4e-6)  # the status channels come round every 0.5 to 2 s
 
 _CHANNELS = {1: {"falling": 24, "rising": 43}, 2: {"falling": 79, "rising": 80}}
 _EVENT = struct.Struct("<iHbB")  # GPS minute, ms, steps of 4 µs, count

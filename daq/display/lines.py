@@ -1,5 +1,6 @@
 """Messages as plain text, for `judge`, the journal and anything that is not a terminal."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from daq.text import printable
@@ -22,12 +23,22 @@ def limits(limit: list[float | None] | None) -> str:
     return f">= {low:.4g}" if high is None else f"{low:.4g} .. {high:.4g}"
 
 
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
 def verdict_line(verdict: Payload) -> str:
     score = "" if verdict["score"] is None else f", {verdict['score']:g} points"
     mark = "" if verdict["conforming"] else " (non-conforming)"
     run = f"run {verdict['run']}  " if "run" in verdict else ""
     mark += " (revised)" if verdict.get("revision") else ""
-    return printable(f"{run}{verdict['case']}  {verdict['result'].upper()}{mark}{score}: {verdict['reason']}")
+    outcome = f"{verdict['result'].upper()}{mark}{score}"
+    return printable(f"{run}{verdict['case']}  {outcome}: {verdict['reason']}{marginal_hint(verdict)}")
+
+
+def marginal_hint(verdict: Payload) -> str:
+    return f"; MARGINAL, consider a repeat: {', '.join(verdict['marginal'])}" if verdict["marginal"] else ""
 
 
 def verdict_report(verdict: Payload) -> str:
@@ -37,13 +48,15 @@ def verdict_report(verdict: Payload) -> str:
     def since(time: float | None) -> str:
         return "" if time is None else f"{time:.2f} s" if t0 is None else f"t0{time - t0:+.2f} s"
 
-    rows = [("check", "kind", "", "value", "limit", "worst at", "clause", "")]
+    rows = [("check", "kind", "", "value", "limit", "margin", "worst at", "clause", "")]
     for check in verdict["checks"]:
         value = "" if check["value"] is None else f"{number(check['value'])} {check['unit']}"
         state, limit, time = MARKS[check["ok"]], limits(check["limit"]), since(check["time"])
-        rows.append((check["id"], check["kind"], state, value, limit, time, check["clause"], check["note"]))
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows] if verdict["checks"] else []
+        margin = "" if check["margin"] is None else number(check["margin"]) + " MARGINAL" * check["marginal"]
+        rows.append(
+            (check["id"], check["kind"], state, value, limit, margin, time, check["clause"], check["note"])
+        )
+    table = aligned(rows) if verdict["checks"] else []
     events = ", ".join(f"{name} {time:.3f}" for name, time in verdict["events"].items())
     metrics = ", ".join(f"{name} {value:.3f}" for name, value in verdict["metrics"].items())
     rest = [
@@ -63,7 +76,9 @@ def message_line(topic: str, payload: Payload) -> str | None:
         return None
     kind, name = payload["kind"], payload["name"]
     if kind == "command":
-        return printable(f"armed: {payload['case']}" if name == "arm" else name)
+        return printable(
+            f"armed: {payload['case']}" if name == "arm" else f"{name} {payload['text']}".strip()
+        )
     if kind == "event":
         return f"  {name} at {payload['time']:.3f}"
     return printable(f"  {kind}: {payload['text'] or name}")

@@ -7,7 +7,7 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from daq.display.lines import limits, number, verdict_line
+from daq.display.lines import limits, marginal_hint, number, verdict_line
 from daq.display.state import STALE, Payload, State
 from daq.text import printable
 
@@ -24,6 +24,9 @@ _PLAUSIBILITY = (
     "sv_in_lane",
     "stops_behind_target",
 )  # shown only if broken
+_CUE = Panel(
+    Text("STEER AWAY   STEER AWAY   STEER AWAY", justify="center"), box.HEAVY, style="bold white on red"
+)
 _BAR = 15  # characters; the tolerance band is its middle part
 
 
@@ -36,7 +39,7 @@ def draw(state: State, now: float, height: int) -> RenderableType:
     health = _health(status, lost)
     screen = Layout()
     screen.split_column(
-        Layout(Group(_headline(status, lost), _numbers(live, status)), size=3),
+        Layout(_CUE if live.get("cue") else Group(_headline(status, lost), _numbers(live, status)), size=3),
         Layout(_panel(_checks(progress), "Checks (provisional)", _events(progress)), ratio=1),
         Layout(_verdicts(state), size=5 if height < 30 else min(height - 25, 14)),
         Layout(Group(*health), size=len(health)),
@@ -151,7 +154,7 @@ def _verdicts(state: State) -> Panel:
                 (f" {last['result'].upper()} ", RESULT_STYLES[last["result"]]),
                 f"  {last['case']}{score}{mark}",
             ),
-            Text(printable(last["reason"])),
+            Text(printable(last["reason"] + marginal_hint(last))),
             *(_line((verdict_line(verdict), "dim")) for verdict in reversed(earlier)),
         ),
         f"Verdict, run {last['run']}" + (", REVISED" if last["revision"] else ""),

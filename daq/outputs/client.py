@@ -19,7 +19,7 @@ class Client:
             self._socket.close()
             raise
 
-    def send(self, command: str, **fields: str) -> None:
+    def send(self, command: str, **fields: str | float) -> None:
         self._socket.sendall(json.dumps({"command": command, **fields}).encode() + b"\n")
 
     def receive(self, timeout: float) -> list[tuple[str, dict[str, Any]]]:

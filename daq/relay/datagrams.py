@@ -21,7 +21,7 @@ _MAGIC = b"TJR1"
 _HEAD = struct.Struct("<4sB4sQI")
 _TAG = 16  # bytes of HMAC-SHA256; zeros without a key
 _UNCERTAINTY = struct.Struct("<f")
-_FIX = struct.Struct("<16d")
+_FIX = struct.Struct(f"<{len(Fix._fields)}d")
 _READING = struct.Struct("<dd")
 
 

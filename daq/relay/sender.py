@@ -25,7 +25,7 @@ class Sender:
         """Readings wait for the next position, which goes at once."""
         for sample in samples:
             self._waiting.append(datagrams.pack_sample(sample))
-            if isinstance(sample, Fix) or sum(map(len, self._waiting)) > _LARGEST - 130:
+            if isinstance(sample, Fix) or sum(map(len, self._waiting)) > _LARGEST - 140:
                 self.flush()
 
     def flush(self) -> None:

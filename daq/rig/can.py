@@ -123,6 +123,7 @@ class SignalEntry(PartEntry):
 
 
 class BusEntry(Model):
+    wait: bool = False  # start without the adapter, and open it when it appears
     interface: str
     channel: str | int
     bitrate: int | None = Field(None, gt=0)

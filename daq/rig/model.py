@@ -51,6 +51,7 @@ class StorageEntry(Model):
 
 class RigFile(Model):
     development: bool = False
+    rehearsal: bool = False  # every verdict then says that the vehicles are simulated
     track: TrackEntry | None = None
     vehicles: dict[str, VehicleEntry]
     settings: Settings = Field(default_factory=Settings)

@@ -12,6 +12,8 @@ RETRY = 0.5  # s between attempts to reopen
 
 
 class Source(ABC):
+    may_wait = False  # it need not be there at the start
+
     def __init__(self, names: list[str], place: str) -> None:
         self.names = names  # of the records that it delivers
         self.place = place  # where it listens, for messages

@@ -34,7 +34,7 @@ class CanSource(Source):
     def __init__(self, names: list[str], entry: BusEntry) -> None:
         """Several names where the rig reads one bus for several purposes."""
         super().__init__(names, f"{entry.interface} {entry.channel}")
-        self._entry = entry
+        self._entry, self.may_wait = entry, entry.wait
         self._bus: can.BusABC | None = None
 
     def open(self) -> None:

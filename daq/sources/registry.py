@@ -51,7 +51,7 @@ def opened(rig: Rig) -> Iterator[list[Source]]:
             try:
                 source.open()
             except OSError as error:
-                raise InputError(
-                    f"{rig.name}: {source.names[0]}: cannot open {source.place}: {cause_of(error)}"
-                ) from None
+                source.error = f"{source.place}: {cause_of(error)}"
+                if not source.may_wait:
+                    raise InputError(f"{rig.name}: {source.names[0]}: cannot open {source.error}") from None
         yield sources

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from daq.channels import MOTION, QUALITY
+from daq.channels import MOTION, QUALITY, STEPPED
 from daq.decode.samples import Fix
 from daq.rig.model import Rig
 from daq.rig.track import Obstacle
@@ -67,11 +67,25 @@ def synchronise(recording: Recording, rig: Rig, since: float = -np.inf, until: f
     switches = {}
     for name, series in recording.signals.items():
         info = recording.info.get(name, SignalInfo())
+        info = info._replace(unit="") if name.partition(".")[2] in STEPPED else info
         columns[name] = _signal(series, info, time, least)
         if not info.unit:
             switches[name] = series
-    uncertainty = recording.clock_uncertainty
-    return Frames(time, columns, sample_times, switches, frozenset(derived), uncertainty, tuple(notes))
+    if rig.file.rehearsal:
+        notes.append("Rehearsal: the vehicles are simulated.")
+    resolution = {
+        name: info.resolution for name, info in recording.info.items() if info.resolution is not None
+    }
+    return Frames(
+        time,
+        columns,
+        sample_times,
+        switches,
+        frozenset(derived),
+        recording.clock_uncertainty,
+        tuple(notes),
+        resolution,
+    )
 
 
 def surveyed(obstacle: Obstacle) -> Fix:

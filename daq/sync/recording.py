@@ -19,6 +19,7 @@ class SignalInfo(NamedTuple):
     unit: str = ""  # that a trace shows; a signal without one holds its value between samples
     timeout: float | None = None  # s; None: from the signal's own period
     may_bunch: bool = False  # stamped on arrival, so a busy host makes gaps where nothing was lost
+    resolution: float | None = None  # s to which a change is timed; None: the signal's period
 
 
 @dataclass

@@ -96,7 +96,7 @@ class Store:
                 columns = {name: column for name, column in columns.items() if name not in QUALITY}
             positions[vehicle] = Table(time, columns)
         signals = {name: Series(*stream.between(start, end)) for name, stream in self.signals.items()}
-        return Recording(positions, signals, self.info)
+        return Recording(positions, signals, dict(self.info))
 
     def keep(self, since: float, until: float) -> None:
         for stream in (*self.positions.values(), *self.signals.values()):

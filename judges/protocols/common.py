@@ -115,11 +115,13 @@ def decel_limit(decel: Signal, settings: Settings, start: Event, clause: str) ->
     limit = curve(_speed_at_centre(2, settings, start), C1)
     return at_most(
         "decel_limit", averaged(decel, 2, settings, start), limit, during=start >> END, clause=clause
-    )
+    ).worded("C1: 5 to 3.5 m/s2, by speed")
 
 
 def jerk_limit(decel: Signal, settings: Settings, start: Event, clause: str) -> Check:
     jerk = averaged(rate_of(decel, "m/s3"), 1, settings, start)
     limit = curve(_speed_at_centre(1, settings, start), C2)
     judged = abs(jerk) if settings.jerk_on_release else jerk
-    return at_most("jerk_limit", judged, limit, during=start >> END, clause=clause)
+    return at_most("jerk_limit", judged, limit, during=start >> END, clause=clause).worded(
+        "C2: 5 to 2.5 m/s3, by speed"
+    )

@@ -28,6 +28,7 @@ class Finding:
     margin: float | None = None  # to the nearer limit; negative outside
     missing: bool = False  # it applies, but the evidence is not there
     note: str = ""
+    cut_off: bool = False  # the run ended at the limit, so the margin says nothing of how near a miss it was
 
 
 def lacking(note: str) -> Finding:
@@ -41,6 +42,11 @@ class Check:
     assess: Callable[[Run], Finding]
     needs: frozenset[str] = frozenset()
     tolerance: "Tolerance | None" = None  # what it holds the signal to, for the live display
+    window: Window | None = None  # this and `wording` explain the check before any run
+    wording: str = ""  # its limit, where that is no plain number
+
+    def worded(self, wording: str) -> "Check":
+        return replace(self, wording=wording)
 
     def is_broken(self, run: Run) -> bool:
         return self.assess(run).ok is False
@@ -58,7 +64,7 @@ class Check:
                 return finding
             if finding.ok is not False:
                 finding = replace(self.tolerance.finding(run, frame_at(run, time)), ok=False, time=time)
-            return replace(finding, note=note)
+            return replace(finding, note=note, cut_off=time >= run.until - INSTANT)
 
         return replace(self, assess=assess)
 
@@ -154,7 +160,7 @@ def between(
             return replace(finding, ok=None, missing=True, note=why_unknown(run, tolerance.needs, rows))
         return finding
 
-    return Check(id, clause, assess, tolerance.needs, tolerance)
+    return Check(id, clause, assess, tolerance.needs, tolerance, during)
 
 
 def within(
@@ -189,7 +195,7 @@ def holds(id: str, condition: Signal, *, during: Window, clause: str, otherwise:
         note = otherwise if found.ok is False else found.note
         return Finding(found.ok, time=found.time, missing=found.missing, note=note)
 
-    return Check(id, clause, assess, check.needs)
+    return Check(id, clause, assess, check.needs, window=during, wording=f"broken if: {otherwise}")
 
 
 def happens(id: str, event: Event, *, by: Event, clause: str, otherwise: str) -> Check:
@@ -201,7 +207,7 @@ def happens(id: str, event: Event, *, by: Event, clause: str, otherwise: str) ->
             return lacking("the run did not get that far")
         return Finding(False, time=deadline, note=otherwise)
 
-    return Check(id, clause, assess)
+    return Check(id, clause, assess, wording=f"broken if: {otherwise}")
 
 
 def leads(id: str, event: Event, seconds: float, *, before: Event, clause: str) -> Check:

@@ -62,7 +62,7 @@ def data_quality(
     def accuracy(actor: Actor) -> Check:
         return at_most("", _reported(actor, "accuracy", 0.0, "m"), ACCURACY, during=during, clause=clause)
 
-    def of_every_vehicle(id: str, assess: _Assess, clause: str = clause) -> Check:
+    def of_every_vehicle(id: str, wording: str, assess: _Assess, clause: str = clause) -> Check:
         def worst(run: Run) -> Finding:
             if during.bounds(run) is None:
                 return lacking("the run did not get that far")
@@ -71,27 +71,41 @@ def data_quality(
                 return replace(finding, note=f"{actor.name} {finding.note}".strip())
             return finding
 
-        return Check(id, clause, worst)
+        return Check(id, clause, worst, window=during, wording=wording)
 
-    def where_reported(make: Callable[[Actor], Check], *names: str) -> _Assess:
+    def where_reported(make: Callable[[Actor], Check], what: str, *names: str) -> _Assess:
         checks = {actor: make(actor) for actor in actors}
 
         def assess(run: Run, actor: Actor) -> Finding:
             if any(f"{actor.name}.{name}" in run.frames.columns for name in names):
                 return checks[actor].assess(run)
-            run.note("Fix and accuracy are not in the data; the positions are taken as accurate.")
+            others = {
+                f"{actor.name}.{name}" for name in ("locked", "rtk", "accuracy")
+            } & run.frames.columns.keys()
+            run.note(
+                f"The data does not give {what if others else 'fix or accuracy'}; it is taken as accurate."
+            )
             return Finding(None, note="not in the data")
 
         return assess
 
     drift = {actor: _position_drift(actor, during) for actor in actors}
     return (
-        of_every_vehicle("data_rate", rate),
-        of_every_vehicle("data_gap", gap),
-        of_every_vehicle("gnss_fix", where_reported(fix, "locked", "rtk")),
-        of_every_vehicle("position_accuracy", where_reported(accuracy, "accuracy")),
-        of_every_vehicle("gps_speed", speed_measured),
-        of_every_vehicle("position_drift", lambda run, actor: drift[actor].assess(run), PROJECT_DEFAULT),
+        of_every_vehicle("data_rate", f"at least {RATE:g} Hz", rate),
+        of_every_vehicle("data_gap", f"at most {max_gap:g} s", gap),
+        of_every_vehicle("gnss_fix", "locked, RTK integer", where_reported(fix, "the fix", "locked", "rtk")),
+        of_every_vehicle(
+            "position_accuracy",
+            f"at most {ACCURACY:g} m",
+            where_reported(accuracy, "the accuracy", "accuracy"),
+        ),
+        of_every_vehicle("gps_speed", "measured, not derived", speed_measured),
+        of_every_vehicle(
+            "position_drift",
+            f"within {_POSITION_DRIFT:g} m of what the speed gives",
+            lambda run, actor: drift[actor].assess(run),
+            PROJECT_DEFAULT,
+        ),
     )
 
 

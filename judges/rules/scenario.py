@@ -10,7 +10,15 @@ from judges.rules.events import Event
 from judges.rules.metrics import Metric
 from judges.settings import Settings
 
-Scoring = Callable[[Mapping[str, Finding]], float]  # the points of a passed run, from its checks by id
+Scoring = Callable[[Mapping[str, Finding], bool], float]  # from the checks by id, and whether the run passed
+
+
+@dataclass(frozen=True)
+class SteerAway:
+    """The driver is told to steer away when the TTC to the target is down to this, with no braking."""
+
+    target: str
+    ttc: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +34,7 @@ class Scenario:
     criteria: Sequence[Check]  # broken: fail
     comfort: Sequence[Check] = ()  # broken: fewer points
     metrics: Mapping[str, Metric] = field(default_factory=dict)
+    cue: SteerAway | None = None
     score: Scoring | None = None
     settle: float  # s of data that the filters and means need on either side of the run
     notes: Sequence[str] = ()
@@ -46,6 +55,7 @@ class Case:
     declare: Callable[..., Scenario]  # called with the settings and the row
     row: Mapping[str, Any]  # in the protocol's own units
     points: float | None = None
+    set_up: str = ""  # how the crew lays it out and drives it
 
     @property
     def protocol(self) -> str:

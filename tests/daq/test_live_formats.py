@@ -108,7 +108,8 @@ def test_two_units_on_one_port_at_100_and_250_hz_with_a_trigger(tmp_path, stack,
 @pytest.mark.parametrize("status", [True, False])
 def test_the_oxts_can_output_through_a_bus(tmp_path, stack, status):
     (tmp_path / "rt.dbc").write_text(oxts.dbc(), encoding="utf-8")
-    wiring = f'position = {{ format = "oxts-can", interface = "virtual", channel = "{tmp_path.name}", dbc = "rt.dbc" }}'
+    keys = f'format = "oxts-can", interface = "virtual", channel = "{tmp_path.name}", dbc = "rt.dbc"'
+    wiring = f"position = {{ {keys} }}"
     bus = stack.enter_context(can.Bus(tmp_path.name, "virtual", preserve_timestamps=True))
     frames = oxts.stream(600)
     if status:

@@ -19,6 +19,8 @@ CASES = [
         stationary,
         {"speed": speed, "points": points},
         points.total,
+        f"Park the target on the centre of a straight lane. Set the ACC to {speed} km/h and be at that speed "
+        "before the clearance falls to 200 m. Keep to the lane's centre, with the feet off the pedals.",
     )
     for speed, points in STATIONARY.items()
 ]

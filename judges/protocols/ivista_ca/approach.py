@@ -19,7 +19,7 @@ from judges.rules.checks import PROJECT_DEFAULT, at_least, at_most, between, wit
 from judges.rules.events import END, at, drops_to, falls_through, first_of
 from judges.rules.metrics import either, highest, lowest, value_at
 from judges.rules.quality import data_quality, speed_drift
-from judges.rules.scenario import Scenario
+from judges.rules.scenario import Scenario, SteerAway
 from judges.rules.signals import filtered
 from judges.settings import Settings
 from judges.units import kmh
@@ -95,6 +95,7 @@ def stationary(settings: Settings, speed: float, points: Points) -> Scenario:
             "peak_decel": highest(DECEL, RUN),
             "impact_speed": value_at(gap.closing_speed, T_CONTACT),
         },
+        cue=SteerAway(tv1.name, 2.5),
         score=points.score,
         settle=1.3,
     )

@@ -14,7 +14,9 @@ class Points:
         self.safety, self.with_aeb, self.comfort = safety, with_aeb, comfort
         self.total = safety + sum(comfort.values())
 
-    def score(self, findings: Mapping[str, Finding]) -> float:
+    def score(self, findings: Mapping[str, Finding], passed: bool) -> float:
+        if not passed:
+            return 0.0
         if self.with_aeb is not None and not findings["no_aeb"].ok:
             return self.with_aeb * self.safety
         return self.safety + sum(points for id, points in self.comfort.items() if findings[id].ok)

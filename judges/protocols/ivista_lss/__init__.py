@@ -14,6 +14,8 @@ CASES = [
         clause,
         declare,
         {"side": side, "rate": rate},
+        set_up=f"Drive along the centre of a straight lane at 72 km/h for 2 s or more. Steer through "
+        f"an arc to the {side} until the car drifts at {rate} m/s, then hold that line.",
     )
     for name, title, clause, declare, rates in (
         ("ldp", "Lane departure prevention", "5.2", ldp, TABLE_1),
