@@ -44,6 +44,7 @@ SIGNALS = {
     "overspeed_acoustic": SWITCH,
     "overspeed_haptic": SWITCH,
     "overspeed_visual": SWITCH,
+    "brake_trigger": SWITCH,
     "warning_1": SWITCH,
     "warning_2": SWITCH,
     "steering_rate": Channel("deg/s", 4),

@@ -26,6 +26,7 @@ COMMANDS = {
     "mark": "Tell a running daemon of something that the car shows.",
     "campaign": "Start a test programme, void a run, or enter values.",
     "score": "Print a campaign's score sheet.",
+    "model-check": "Compare a simulation's models with the real thing (T/ITS 0155).",
     "simulate": "Drive a case with simulated vehicles, to rehearse.",
 }
 
@@ -37,7 +38,7 @@ class Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = importlib.import_module(f"daq.commands.{cmd_name}").command
+        command: click.Command = importlib.import_module(f"daq.commands.{cmd_name.replace('-', '_')}").command
         return command
 
     def invoke(self, ctx: click.Context) -> object:
