@@ -6,9 +6,10 @@ import numpy as np
 
 from judges.frames import INSTANT, Frames
 from judges.rules.checks import DIGITS, Check, reported
+from judges.rules.events import END
 from judges.rules.run import Run
 from judges.rules.scenario import Case, Scenario
-from judges.setup import Setup
+from judges.setup import SV, Setup
 from judges.uncertainty import with_uncertainty
 from judges.verdict import Kind, Outcome, Result, Verdict
 
@@ -113,5 +114,9 @@ def _notes(scenario: Scenario, run: Run) -> Iterator[str]:
         yield f"Derived, not measured: {', '.join(derived)}."
     if run.end is not None and run.now < run.end + scenario.settle - 0.1:
         yield "The data stops soon after the end, so filters and means there have less than their span."
+    if (track := run.setup.track) and not track.closed and (rows := (scenario.start >> END).rows(run)):
+        station = run.scene.body(SV).station[rows]
+        if (station < 0).any() or (station > track.length).any():
+            yield "The run goes beyond an end of the track, where the lane is only assumed to go straight on."
     if run.setup.development:
         yield "Development rig: data quality was not enforced, and the run does not conform to the protocol."
