@@ -21,11 +21,25 @@ class LssSettings(Model):
     # km/h, as the maker declares them; above 72 they set the test speed.
     ldw_activation_speed: float | None = Field(None, gt=0, le=150)
     ldp_activation_speed: float | None = Field(None, gt=0, le=150)
+    arc_allowance: float = Field(0.3, ge=0, le=1)  # s before t_steer left unchecked, on an arc over 1 deg/s
+    elk_impact_tolerance: float = Field(1.0, gt=0, le=3)  # m either side of the rear axle
+    eye_point: float = Field(2.0, gt=0, le=4)  # m from the front bumper back to line C
+    bsd_delay: float = Field(0.3, ge=0, le=1)  # s after line B by which BSD warns
+    bsd_release: float = Field(3.0, ge=0, le=10)  # m from line D to the target's rear, by which it is off
 
 
 class CaSettings(Model):
     driver_steers: bool = True  # the lateral tolerance holds only then
     stop_within: float = Field(50.0, gt=0)  # m; a stop further back was not a stop for the target
+    cut_out_path_tolerance: float = Field(0.2, gt=0)  # m beside the path of tables 7 and 9
+    placement_tolerance: float = Field(5.0, gt=0)  # m along the lane, for the car in the curve and the signs
+    line_edge: Literal["outer", "inner"] = "outer"  # a tyre beyond this edge has crossed the line
+    curve_time_from: Literal["entry", "arc"] = "entry"  # where the 5 s in the curve begin
+    warning_grace: float = Field(1.0, ge=0, le=1)  # s after crossing a line in which a warning still counts
+    lane_change_wait: float = Field(10.0, ge=2, le=60)  # s after the request; no change by then is none
+    blind_spot: float = Field(3.0, ge=0)  # m that it reaches behind the SV's rear
+    lane_change_room: float = Field(6.0, gt=0)  # m lengthwise, from which the SV has avoided the target
+    sign_deadlines: Literal["after", "before"] = "after"  # the front passes the sign
 
 
 class Settings(Model):
@@ -36,6 +50,12 @@ class Settings(Model):
     jerk_on_release: bool = False
     aeb_decel: float = Field(6.0, gt=0)  # m/s², filtered and not averaged
     braked_decel: float = Field(0.5, gt=0)  # m/s², mean over half a second
+    lateral_tolerance: float = Field(0.2, gt=0)  # m, where a protocol sets none
+    radius_tolerance: float = Field(0.05, gt=0, lt=1)  # of a curve's radius
+    following_tolerance: float = Field(2.0, gt=0)  # km/h between two vehicles in steady following
+    following_time: float = Field(3.0, gt=0, le=30)  # s for which it has to last
+    following_gap: float = Field(4.0, gt=0)  # s; a vehicle further back is not following
+    negative_overlap: Literal["right", "left"] = "right"  # the side on which that puts the target
     ivista_lss: LssSettings = Field(default_factory=LssSettings, alias="ivista-lss")
     ivista_ca: CaSettings = Field(default_factory=CaSettings, alias="ivista-ca")
 
