@@ -1,11 +1,14 @@
 """LSS 5.2 (lane departure prevention) and 5.3.1 (lane departure warning)."""
 
+import math
+from dataclasses import replace
+
 from judges.protocols.ivista_lss.departure import Departure
 from judges.protocols.ivista_lss.driving import Driving
 from judges.protocols.ivista_lss.parts import SETTLE, not_from_ivista, read_at
-from judges.rules.actors import sv
-from judges.rules.checks import PROJECT_DEFAULT, at_least
-from judges.rules.events import END, drops_to, first_of, last_of, lowest_point, once_cut_short
+from judges.rules.actors import sv, tv1
+from judges.rules.checks import PROJECT_DEFAULT, Check, at_least
+from judges.rules.events import END, Window, drops_to, first_of, last_of, lowest_point, once_cut_short
 from judges.rules.metrics import lowest
 from judges.rules.scenario import Scenario
 from judges.settings import Settings
@@ -39,6 +42,7 @@ def ldw(settings: Settings, side: str, rate: float) -> Scenario:
         validity=(
             *driving.validity,
             driving.driven_through(T_ACTED),
+            _road_clear(T_STEER >> END),
             driving.off_beforehand("sv.ldw", clause="3.11"),
         ),
         criteria=(read_at(T_LDW, warns, otherwise="warned only at DTLE"),),
@@ -70,6 +74,7 @@ def ldp(settings: Settings, side: str, rate: float) -> Scenario:
         validity=(
             *driving.validity,
             driving.driven_through(T_ACTED),
+            _road_clear(T_STEER >> END),
             driving.intervention_known(until=first_of(T_LDP, T_LIMIT), clause="3.10"),
         ),
         criteria=(stays.broken_by(T_LIMIT),),
@@ -82,3 +87,9 @@ def ldp(settings: Settings, side: str, rate: float) -> Scenario:
 def _test_speed(activation_speed: float | None) -> float:
     """5.2 and 5.3.1."""
     return kmh(72 if activation_speed is None or activation_speed <= 72 else activation_speed + 1)
+
+
+def _road_clear(during: Window) -> Check:
+    """Beside a target it would be ELK that acts. No target is needed, so an unseen one counts as absent."""
+    check = at_least("road_clear", sv.to(tv1).range.or_else(math.inf), 3, during=during, clause="4.1.1.3")
+    return replace(check, needs=sv.pose).worded("at least 3 m to tv1, if the rig has one")

@@ -8,7 +8,23 @@ import pytest
 from pytest import approx
 
 from judges.frames import Series
-from tests.judges.motion import Judged, add, bend, cut, freeze, gap, noisy, put, rig, swell, without
+from tests.judges.motion import (
+    Judged,
+    add,
+    along,
+    bend,
+    cut,
+    freeze,
+    gap,
+    noisy,
+    put,
+    record,
+    rig,
+    swell,
+    travel,
+    without,
+)
+from tests.judges.protocols.lss_runs import assert_limit, assert_live_verdict, lss
 from tests.judges.runs import T_STEER, departure, ldp_run, ldw_run, time_at_dtle
 
 LDW, LDP = "ivista-lss/ldw/left-0.5", "ivista-lss/ldp/left-0.4"
@@ -18,15 +34,6 @@ both = pytest.mark.parametrize(
 )
 either_sign = pytest.mark.parametrize("sign", [1, -1])
 sides = pytest.mark.parametrize("side", ["left", "right"])
-
-
-def lss(**settings):
-    return rig({"ivista-lss": settings})
-
-
-def assert_limit(check, inside, outside):
-    assert (inside.result, inside.check[check]["ok"]) == ("pass", True), inside
-    assert (outside.result, outside.check[check]["ok"]) == ("invalid", False), outside
 
 
 @sides
@@ -93,6 +100,19 @@ def test_track_is_straight(case, run, rate, sign):
 
 
 @both
+def test_a_target_keeps_3_m_away(case, run, rate):
+    frames = run()
+
+    def beside(apart):
+        # Level with the SV on its right, where the SV only moves away from it.
+        target = record(frames.time[-1], tv1=along(travel(20), -0.95 - apart - 0.9))
+        return Judged(case, replace(frames, columns=frames.columns | target.columns))
+
+    assert_limit("road_clear", beside(3.02), beside(2.98))
+    assert Judged(case, frames).check["road_clear"]["ok"] is None
+
+
+@both
 def test_tolerances_end_with_their_windows(case, run, rate):
     frames = swell(run(), "sv.steering_rate", math.radians(40), 6)
     assert Judged(case, swell(frames, "sv.speed", -2 / 3.6, 8.2)).result == "pass"
@@ -126,6 +146,48 @@ def test_warning_is_timed_by_its_own_samples(late_by, result):
     sampled = Series(np.array([0, onset - 0.02, onset]), np.array([0.0, 0.0, 1.0]))
     verdict = Judged(LDW, replace(frames, switches={"sv.ldw": sampled}))
     assert (verdict.result, verdict.events["t_ldw"]) == (result, approx(onset, abs=1e-4))
+
+
+@pytest.mark.parametrize(
+    ("dtle", "result", "marginal"),
+    [(-0.27, "pass", False), (-0.295, "pass", True), (-0.305, "fail", True), (-0.33, "fail", False)],
+)
+def test_warning_near_the_limit_is_marginal_on_either_side(dtle, result, marginal):
+    frames = put(ldw_run(warns_at=dtle), "sv.accuracy", 0.02)
+    verdict = Judged(LDW, frames)
+    assert (verdict.result, "warning_in_time" in verdict.marginal) == (result, marginal)
+    assert verdict.check["warning_in_time"]["margin"] == approx(dtle + 0.3, abs=0.0051)
+    assert_live_verdict(LDW, frames, result)
+
+
+def test_no_warning_is_not_marginal():
+    verdict = Judged(LDW, put(ldw_run(warns_at=None), "sv.accuracy", 0.02))
+    assert (verdict.result, verdict.marginal, "no warning" in verdict.reason) == ("fail", [], True)
+
+
+@both
+@pytest.mark.parametrize("declared", [75.0, 80.0, 100.0])
+def test_declared_activation_speed_sets_a_test_speed_that_can_be_driven(case, run, rate, declared):
+    setup = lss(**{f"{case.split('/')[1]}_activation_speed": declared})
+    frames = noisy(run(speed=(declared + 1) / 3.6), seed=3)
+    verdict = Judged(case, frames, setup)
+    assert (verdict.result, verdict.check["sv_speed"]["limit"]) == ("pass", [declared, declared + 2])
+    assert any("0.3 s before t_steer" in note for note in verdict.notes)
+    assert "sv_speed" in Judged(case, run(), setup).broken
+    assert "yaw_rate" in Judged(case, swell(frames, "sv.yaw_rate", math.radians(1.1), 4.5, 0.6), setup).broken
+
+
+def test_raised_test_speed_live():
+    setup = lss(ldw_activation_speed=90.0)
+    assert_live_verdict(LDW, ldw_run(speed=91 / 3.6), "pass", setup, step=0.2)
+
+
+@both
+def test_at_72_kmh_the_rates_hold_right_up_to_t_steer(case, run, rate):
+    assert Judged(case, swell(run(), "sv.steering_rate", math.radians(17), 5.05, 0.4)).broken == {
+        "steering_rate",
+        "steady_start",
+    }
 
 
 @pytest.mark.parametrize(("deepest", "result"), [(-0.29, "pass"), (-0.31, "fail")])
@@ -171,6 +233,7 @@ def test_two_seconds_of_steady_driving_are_needed(case, run, rate):
     inside, outside = (Judged(case, cut(run(), start)) for start in (3.13, 3.17))
     assert_limit("steady_start", inside, outside)
     assert outside.broken == {"steady_start"}
+    assert [v.check["steady_start"]["margin"] for v in (inside, outside)] == approx([0.02, -0.02], abs=0.011)
 
 
 @both
