@@ -3,9 +3,9 @@
 import numpy as np
 
 from judges.frames import span
-from judges.measures import STANDSTILL
+from judges.measures import LEFT, RIGHT, STANDSTILL
 from judges.rules.actors import Actor, sv
-from judges.rules.checks import PROJECT_DEFAULT, Check, at_least, at_most, between, within
+from judges.rules.checks import PROJECT_DEFAULT, Check, at_least, at_most, between, happens, within
 from judges.rules.events import (
     END,
     Event,
@@ -38,6 +38,8 @@ C2 = {kmh(18): 5.0, kmh(72): 2.5}
 
 # Keeps a parked car, and one that is turning round or driving back, from starting a run.
 UNDER_WAY = (sv.speed > kmh(5)) & (abs(sv.heading_error) < deg(30)).or_else(1)
+# For runs that start at a place on the track, which a car on a road beside it passes too.
+ON_THE_LANE = UNDER_WAY & (abs(sv.lane_offset) < sv.lane_width * 0.5)
 ROLL_OUT = 1.0  # s; at the standstill speed a car has some centimetres still to go
 
 
@@ -69,11 +71,49 @@ def contact(target: Actor, after: Event) -> Event:
     return drops_to(sv.to(target).separation, 0, after)
 
 
-def no_contact(target: Actor, start: Event, clause: str) -> Check:
-    apart = between(
-        "no_contact", sv.to(target).range, 0, None, during=start >> END, clause=clause, exclusive=True
+def no_contact(target: Actor, start: Event, clause: str, id: str = "no_contact") -> Check:
+    apart = between(id, sv.to(target).range, 0, None, during=start >> END, clause=clause, exclusive=True)
+    return apart.broken_by(contact(target, start), "contact, range").worded(f"range to {target.name} above 0")
+
+
+def driven_through(outcome: Event, clause: str) -> Check:
+    """The run ended in one of the ways that its clause names."""
+    return happens("driven_through", outcome, by=END, clause=clause, otherwise="the run was given up")
+
+
+def in_lane(during: Window) -> Check:
+    return at_least("sv_in_lane", sv.dtle, 0, during=during, clause=PROJECT_DEFAULT).worded(
+        "DTLE at least 0 m"
     )
-    return apart.broken_by(contact(target, start), "contact, range")
+
+
+def set_speed(settings: Settings, speed: float, during: Window) -> Check:
+    """The SV's highest speed shows its set speed, given in km/h."""
+    slack = settings.speed_tolerance
+    return within(
+        "sv_speed", sv.speed, kmh(speed), kmh(slack), point="highest", during=during, clause=PROJECT_DEFAULT
+    ).worded(f"{speed - slack:g} to {speed + slack:g} km/h at its highest")
+
+
+def keeps_speed(id: str, actor: Actor, settings: Settings, speed: float, during: Window) -> Check:
+    """A speed in km/h, for which the protocol sets no tolerance."""
+    slack = kmh(settings.speed_tolerance)
+    return within(id, actor.speed, kmh(speed), slack, during=during, clause=PROJECT_DEFAULT)
+
+
+def centred(id: str, actor: Actor, settings: Settings, during: Window) -> Check:
+    """On the lane's centre, where the protocol sets no tolerance."""
+    return within(id, actor.axis_offset, 0, settings.lateral_tolerance, during=during, clause=PROJECT_DEFAULT)
+
+
+def overlaps(id: str, target: Actor, settings: Settings, percent: float, during: Window) -> Check:
+    """The target is placed for this partial overlap with an SV on the lane's centre."""
+    side = LEFT if (percent < 0) == (settings.negative_overlap == "left") else RIGHT
+    planned = (sv.width * (0.5 - abs(percent) / 100) + target.width * 0.5) * side
+    slack = settings.lateral_tolerance
+    return within(id, target.axis_offset - planned, 0, slack, during=during, clause=PROJECT_DEFAULT).worded(
+        f"within {slack:g} m of {abs(percent):g}% overlap, to the {'left' if side == LEFT else 'right'}"
+    )
 
 
 def brakes_in_time(
@@ -84,7 +124,12 @@ def brakes_in_time(
     braked = highest_since(trailing_mean(decel, 0.5), start)
     threshold = drops_to(gap.ttc, ttc, start)
     due = first_of(threshold, END)
+    braked_by_then = due.provided(braked >= least)
     check = at_least("brakes_in_time", braked, least, during=at(due), clause=clause)
+    check = check.waived(
+        lambda run: due(run) is not None and due(run) != threshold(run) and braked_by_then(run) is None,
+        f"the TTC stayed above {ttc:g} s",
+    ).worded(f"at least {least:g} m/s2 by TTC {ttc:g} s")
     # An unknown TTC looks like one that never came down.
     return threshold.provided(braked < least), check.given(gap.closing_speed, during=start >> due)
 

@@ -5,6 +5,8 @@ from operator import attrgetter
 
 import numpy as np
 
+from judges.frames import Array
+from judges.rules.run import Run
 from judges.rules.signals import Signal, change_over, channel
 from judges.setup import SV
 
@@ -30,6 +32,10 @@ class Actor:
         self.dtle_outer = self._measure("dtle_outer", "m")
         self.dtle_left = self._measure("dtle_left", "m")
         self.dtle_right = self._measure("dtle_right", "m")
+        self.length, self.width = self._size("length"), self._size("width")
+        self.lane_width = self.station.map(_lane_width)
+        # Unlike the speed of a sensor beside the axis, this does not change when the vehicle swerves.
+        self.axis_speed = Signal(self._axis_speed, "km/h", self.motion)
 
     def channel(self, name: str, unit: str = "") -> Signal:
         return channel(f"{self.name}.{name}", unit)
@@ -37,6 +43,22 @@ class Actor:
     def _measure(self, name: str, unit: str) -> Signal:
         read = attrgetter(name)
         return Signal(lambda run: read(run.scene.body(self.name)), unit, self.pose)
+
+    def _size(self, name: str) -> Signal:
+        return Signal(lambda run: np.full(len(run.time), getattr(run.scene.body(self.name), name)), "m")
+
+    def _axis_speed(self, run: Run) -> Array:
+        body = run.scene.body(self.name)
+        return body.velocity(0.0, body.yaw)[0]
+
+    def distance_to_sign(self, name: str) -> Signal:
+        """Along the lane from the front bumper; negative once past, and unknown if the rig lacks the sign."""
+
+        def compute(run: Run) -> Array:
+            place = run.setup.signs.get(name)
+            return run.time * np.nan if place is None else run.scene.body(self.name).distance_to(*place)
+
+        return Signal(compute, "m", self.pose)
 
     def lateral_rate(self, yaw_rate: Signal) -> Signal:
         """The front axle's speed to the left. The lever arm to it turns with the given yaw rate."""
@@ -49,6 +71,12 @@ class Actor:
 
     def to(self, target: "Actor") -> "Approach":
         return _approach(self, target)
+
+
+def _lane_width(run: Run, station: Array) -> Array:
+    """Between the centres of the lines."""
+    track = run.setup.track
+    return 0 * station + (2 * track.inner_edge_at(station) + track.line_width if track else np.nan)
 
 
 class Approach:

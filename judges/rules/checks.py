@@ -55,6 +55,19 @@ class Check:
         """The check does not apply to a run in which the event happens."""
         return self.waived(lambda run: happened(run, event, by=run.until), reason)
 
+    def only_after(self, event: Event, reason: str) -> "Check":
+        """The check applies only to a run in which the event happens."""
+        return self.waived(lambda run: not happened(run, event, by=run.until), reason)
+
+    def where_known(self, when: Callable[[Run], bool] = lambda _: True) -> "Check":
+        """Missing evidence leaves the check unmade, and does not make the run incomplete."""
+
+        def assess(run: Run) -> Finding:
+            finding = self.assess(run)
+            return replace(finding, missing=False) if finding.missing and when(run) else finding
+
+        return replace(self, assess=assess)
+
     def broken_by(self, event: Event, note: str = "") -> "Check":
         """The event is the crossing of this limit. It may end the run before any frame lies beyond."""
 
@@ -221,6 +234,21 @@ def leads(id: str, event: Event, seconds: float, *, before: Event, clause: str) 
             return Finding(False, None, limit, "s", deadline, note="it did not come")
         lead = round(deadline - time, DIGITS)
         return Finding(lead >= seconds, lead, limit, "s", time, reported(lead - seconds))
+
+    return Check(id, clause, assess)
+
+
+def no_later(id: str, event: Event, seconds: float, *, after: Event, clause: str, otherwise: str) -> Check:
+    """The event comes at most so long after the other, or before it."""
+
+    def assess(run: Run) -> Finding:
+        time, origin, limit = event(run), after(run), (None, seconds)
+        if origin is None or (time is None and run.now < origin + seconds - INSTANT):
+            return replace(lacking("the run did not get that far"), limit=limit, unit="s")
+        if time is None:
+            return Finding(False, None, limit, "s", origin + seconds, note=otherwise)
+        delay = round(time - origin, DIGITS) + 0.0
+        return Finding(delay <= seconds, delay, limit, "s", time, reported(seconds - delay))
 
     return Check(id, clause, assess)
 

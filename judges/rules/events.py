@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from judges.frames import INSTANT, Array, span
 from judges.rules.run import Run
-from judges.rules.signals import Signal
+from judges.rules.signals import Signal, highest_since
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,6 +178,11 @@ def switches_on(name: str, after: Event) -> Event:
         return next((float(time) for time in onsets(run, name) if time >= start - INSTANT), None)
 
     return after.then(find)
+
+
+def seen_on(switch: Signal, after: Event, off_since: Event) -> Event:
+    """The first frame at which it is on. One that has never been off is stuck, and does not count."""
+    return first_time(switch & highest_since(~switch, off_since), after)
 
 
 def lowest_point(signal: Signal, after: Event, unbeaten_for: float) -> Event:

@@ -19,6 +19,7 @@ _DELIVERED = 0.8  # a stream that delivers a smaller share of its samples does n
 # Far beyond any sensor's error: these only catch a channel that is stuck, or wrong in unit or sign.
 _POSITION_DRIFT = 0.5  # m in half a second
 _SPEED_DRIFT = 2.0  # m/s in two seconds
+_LATERAL_DRIFT = 1.5  # m/s in two seconds; a dead channel must show before 1 m/s² is reached
 
 _Assess = Callable[[Run, Actor], Finding]
 
@@ -120,6 +121,13 @@ def speed_drift(actor: Actor, *, during: Window) -> Check:
     """The speed changes as the acceleration says; for scenarios that judge the acceleration."""
     drift = change_over(actor.speed - integral(actor.accel), 2)
     return within("speed_drift", drift, 0, _SPEED_DRIFT, during=during, clause=PROJECT_DEFAULT)
+
+
+def lateral_drift(actor: Actor, *, during: Window) -> Check:
+    """The course turns as the lateral acceleration says; for scenarios that judge that acceleration."""
+    turning = integral(actor.speed * actor.yaw_rate - actor.lateral_accel)
+    drift = change_over(actor.channel("lateral_speed", "m/s") + turning, 2)
+    return within("lateral_drift", drift, 0, _LATERAL_DRIFT, during=during, clause=PROJECT_DEFAULT)
 
 
 def _reported(actor: Actor, name: str, assumed: float, unit: str = "") -> Signal:

@@ -1,0 +1,134 @@
+"""CA 5.8: two speed limit signs, and the overspeed warning at the first."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from judges.frames import INSTANT
+from judges.protocols.common import (
+    ON_THE_LANE,
+    driven_through,
+    in_lane,
+    keeps_speed,
+    on_a_straight,
+    stops,
+    turns_away,
+)
+from judges.protocols.ivista_ca.parts import quality
+from judges.rules.actors import sv
+from judges.rules.checks import PROJECT_DEFAULT, Check, Finding, holds, lacking, no_later, within
+from judges.rules.events import END, Event, at, drops_to, falls_through, first_of, first_time, seen_on
+from judges.rules.run import Run
+from judges.rules.scenario import Scenario
+from judges.rules.signals import Signal, highest_since
+from judges.settings import Settings
+from judges.units import kmh
+
+# RP table 11. A warning of one kind is worth 0.5, and one of two kinds 1.
+POINTS = {"shows_80": 0.6, "shows_100": 0.4, "overspeed_warning": 0.5, "overspeed_two_kinds": 0.5}
+
+SHOWN = sv.channel("speed_limit", "km/h")
+KINDS = tuple(f"overspeed_{kind}" for kind in ("acoustic", "haptic", "visual"))
+TO_80, TO_100 = sv.distance_to_sign("80"), sv.distance_to_sign("100")
+
+T0 = falls_through(TO_80, 200, when=ON_THE_LANE)  # 5.8.2 b
+T_80, T_100 = drops_to(TO_80, 0, after=T0), drops_to(TO_100, 0, after=T0)
+T_THROUGH = drops_to(TO_100 + sv.length, 0, after=T0) + 3  # 5.8.2 e
+RUN = T0 >> END
+
+
+def speed_signs(settings: Settings, speed: float) -> Scenario:
+    own = settings.ivista_ca
+    way = 1 if own.sign_deadlines == "after" else -1
+    return Scenario(
+        actors=(sv,),
+        start=T0,
+        awaits='the SV has to pass 200 m before sign "80"; the rig needs both signs in [track.signs]',
+        events={"t_sign_80": T_80, "t_sign_100": T_100},
+        end=first_of(T_THROUGH, stops(sv, after=T0), turns_away(after=T0)),
+        quality=quality(settings, (sv,), RUN),
+        validity=(
+            keeps_speed("sv_speed", sv, settings, speed, T0 >> T_80),
+            in_lane(RUN),
+            within(
+                "sign_spacing",
+                TO_100 - TO_80,
+                200,
+                own.placement_tolerance,
+                during=at(T0),
+                clause=PROJECT_DEFAULT,
+            ),
+            holds(
+                "limit_unknown",
+                ~_is(80),
+                during=at(T0),
+                clause=PROJECT_DEFAULT,
+                otherwise="80 is shown already",
+            ),
+            on_a_straight(settings, RUN),
+            driven_through(T_THROUGH, "5.8.2 e"),
+        ),
+        criteria=(
+            _shows(80, since=T0, sign=T_80, seconds=2 * way),
+            _shows(100, since=T_80, sign=T_100, seconds=2 * way),
+            _warns("overspeed_warning", kinds=1, seconds=1.5 * way),
+            _warns("overspeed_two_kinds", kinds=2, seconds=1.5 * way),
+        ),
+        score=_score,
+        settle=0.5,
+        optional=frozenset(f"sv.{kind}" for kind in KINDS),
+        notes=("It takes two of the three overspeed signals to judge a run.",),
+    )
+
+
+def _score(findings: Mapping[str, Finding], _: bool) -> float:
+    return sum(points for id, points in POINTS.items() if findings[id].ok)
+
+
+def _is(limit: float) -> Signal:
+    return abs(SHOWN - kmh(limit)) < kmh(0.5)
+
+
+def _by(seconds: float, limit: int) -> str:
+    return f"by {abs(seconds):g} s {'after' if seconds > 0 else 'before'} t_sign_{limit}"
+
+
+def _shows(limit: int, since: Event, sign: Event, seconds: float) -> Check:
+    """The display changes to the limit, and has gone on to no other by the deadline. It may go blank."""
+    right = _is(limit)
+
+    def find(run: Run, passes: float) -> float | None:
+        other = (SHOWN(run) > 0) & (right(run) == 0) & (run.time <= passes + seconds + INSTANT)
+        fresh = seen_on(right, Event(lambda _: float(run.time[other].max(initial=run.time[0]))), since)
+        return fresh(run)
+
+    id, never = f"shows_{limit}", f"the display did not change to {limit}"
+    check = no_later(id, sign.then(find), seconds, after=sign, clause="RP table 11", otherwise=never)
+    return check.given(SHOWN, during=RUN).worded(f"{limit} km/h is shown {_by(seconds, limit)}")
+
+
+def _warns(id: str, kinds: int, seconds: float) -> Check:
+    """So many kinds of warning have come. A kind that the data lacks is taken as one that the car lacks."""
+    for_lower_limit = ((SHOWN > 0) & (kmh(79.5) > SHOWN)).or_else(0)
+    signals = {f"sv.{kind}": sv.channel(kind) for kind in KINDS}
+    came = [first_time(on & highest_since(~on, T0) & ~for_lower_limit, T0) for on in signals.values()]
+
+    def find(run: Run) -> float | None:
+        times = sorted(time for event in came if (time := event(run)) is not None)
+        return times[kinds - 1] if len(times) >= kinds else None
+
+    never = "no warning" if kinds == 1 else "no second kind of warning"
+    check = no_later(id, Event(find), seconds, after=T_80, clause="RP table 11", otherwise=never)
+
+    def assess(run: Run) -> Finding:
+        absent = [name for name, signal in signals.items() if np.isnan(signal(run)).all()]
+        if len(signals) - len(absent) < kinds:
+            return lacking(f"no {', '.join(absent)}")
+        known = check
+        for name in sorted(signals.keys() - absent):
+            known = known.given(signals[name], during=RUN)
+        return known.assess(run)
+
+    wording = f"{'one kind' if kinds == 1 else 'two kinds'} of warning {_by(seconds, 80)}"
+    return replace(check, assess=assess, needs=frozenset(signals)).worded(wording)

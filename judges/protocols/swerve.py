@@ -1,0 +1,92 @@
+"""A lead that cuts out of the lane, and the planned path that it is held to."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from judges.filters import running_area
+from judges.frames import Array, span
+from judges.rules.actors import Actor
+from judges.rules.events import Event, reaches, upward_crossings
+from judges.rules.run import Run
+from judges.rules.signals import Signal
+
+_OUT = 1.0  # m off the lane's centre, which is no wobble any more
+_POINTS = 21  # tried along the vehicle's axis
+_RECOGNISED = 2.0  # s after its start, by which a swerve has been told from a drift
+
+
+class Path(NamedTuple):
+    along: Array
+    aside: Array
+
+
+def clothoids(pieces: Sequence[tuple[float, float, float]]) -> Path:
+    """Each piece is its first radius, its last radius and the angle that it turns through, in radians."""
+    lengths, curvatures = [np.zeros(1)], [np.zeros(1)]
+    for first, last, angle in pieces:
+        lengths.append(lengths[-1][-1] + np.linspace(0, 2 * angle / abs(1 / first + 1 / last), 200))
+        curvatures.append(np.linspace(1 / first, 1 / last, 200))
+    length = np.concatenate(lengths)
+    heading = running_area(length, np.concatenate(curvatures))
+    return Path(running_area(length, np.cos(heading)), running_area(length, np.sin(heading)))
+
+
+class _Fit(NamedTuple):
+    misfit: float
+    start: float
+    past_end: Array
+    error: Array
+
+
+class Swerve:
+    """The path is laid where the lead crosses its middle, to whichever side that is.
+
+    No protocol says which point of the vehicle follows it: we take the point on its axis that does so best.
+    """
+
+    def __init__(self, lead: Actor, path: Path, after: Event) -> None:
+        self._lead, self._path = lead, path
+        self.t_out = reaches(abs(lead.lane_offset), _OUT, after)
+        self.t_start = Event(lambda run: fit.start if (fit := run.once(self._fit)) else None)
+        self.error = Signal(lambda run: self._part(run, "error"), "m", lead.pose)
+        self.t_done = reaches(Signal(lambda run: self._part(run, "past_end")), 0, self.t_start)
+        # Live, the first metres of a swerve must not be announced as a drift.
+        self.straight_until = self.t_start | Event(lambda run: None if run.final else run.now - _RECOGNISED)
+
+    def _part(self, run: Run, name: str) -> Array:
+        fit = run.once(self._fit)
+        return np.asarray(getattr(fit, name) if fit else run.time * np.nan)
+
+    def _fit(self, run: Run) -> _Fit | None:
+        out = self.t_out(run)
+        if out is None:
+            return None
+        length = run.scene.body(self._lead.name).length
+        fits = [self._fit_point(run, out, back) for back in np.linspace(0, length, _POINTS)]
+        found = [fit for fit in fits if fit]
+        return min(found, key=lambda fit: fit.misfit) if len(found) == len(fits) else None
+
+    def _fit_point(self, run: Run, out: float, back: float) -> _Fit | None:
+        body, path = run.scene.body(self._lead.name), self._path
+        station = body.station - back * np.cos(body.heading_error)
+        offset = body.front.offset - back * np.sin(body.heading_error)
+        before = offset[span(run.time, out - 3, out - 1.5)]
+        side = math.copysign(1, body.lane_offset[span(run.time, out, math.inf)][0])
+        aside = side * (offset - (np.nanmedian(before) if np.isfinite(before).any() else 0.0))
+        middles = upward_crossings(run.time, aside, path.aside[-1] / 2)[0]
+        middle = next((float(time) for time in middles if time >= out), None)
+        if middle is None:
+            return None
+        along = (
+            station - run.interpolate(station, middle) + np.interp(path.aside[-1] / 2, path.aside, path.along)
+        )
+        starts = upward_crossings(run.time, along, 0)[0]
+        if not (starts <= middle).any():
+            return None
+        start = float(starts[starts <= middle][-1])
+        error = aside - np.interp(along, path.along, path.aside)
+        driven = (run.time >= start) & (along <= path.along[-1])
+        return _Fit(float(np.nanmean(error[driven] ** 2)), start, along - path.along[-1], error)
