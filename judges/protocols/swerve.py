@@ -53,8 +53,9 @@ class Swerve:
         self.t_start = Event(lambda run: fit.start if (fit := run.once(self._fit)) else None)
         self.error = Signal(lambda run: self._part(run, "error"), "m", lead.pose)
         self.t_done = reaches(Signal(lambda run: self._part(run, "past_end")), 0, self.t_start)
-        # Live, the first metres of a swerve must not be announced as a drift.
-        self.straight_until = self.t_start | Event(lambda run: None if run.final else run.now - _RECOGNISED)
+        # While the run is open, the first metres of a swerve must not be taken for a drift.
+        so_far = Event(lambda run: run.now - _RECOGNISED if run.end is None else None)
+        self.straight_until = self.t_start | so_far
 
     def _part(self, run: Run, name: str) -> Array:
         fit = run.once(self._fit)

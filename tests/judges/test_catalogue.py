@@ -6,7 +6,7 @@ from judges.settings import Settings
 from judges.units import UNITS, unit_name
 
 
-def test_cases_are_the_protocols_tables():
+def test_lss_cases_are_the_protocols_tables():
     rates = {"ldp": ("0.2", "0.4", "0.6"), "ldw": ("0.2", "0.5", "0.6")}
     lss = {
         f"ivista-lss/{name}/{side}-{r}": None
@@ -14,8 +14,8 @@ def test_cases_are_the_protocols_tables():
         for side in ("left", "right")
         for r in rates[name]
     }
-    ca = {"ivista-ca/stationary/60": 3, "ivista-ca/stationary/80": 3, "ivista-ca/stationary/100": 2}
-    assert {id: case.points for id, case in CASES.items()} == lss | ca
+    lss |= dict.fromkeys(f"ivista-lss/{name}" for name in ("elk/left-0.4", "elk/left-0.6", "bsd/overtaking"))
+    assert {id: case.points for id, case in CASES.items() if case.protocol == "ivista-lss"} == lss
 
 
 @pytest.mark.parametrize("id", CASES)

@@ -1,13 +1,12 @@
 from itertools import groupby
 
-import numpy as np
 import pytest
 from pytest import approx
 
 from judges.catalogue import CASES
 from judges.evaluate import judge
 from judges.referee import Notice, Referee
-from judges.verdict import Verdict
+from tests.judges.live import Live
 from tests.judges.motion import (
     add,
     cut,
@@ -24,22 +23,6 @@ from tests.judges.motion import (
 from tests.judges.runs import T_STEER, approach, approach_with, departure, ldp_run, ldw_run
 
 LDW, LDP, CA = "ivista-lss/ldw/left-0.5", "ivista-lss/ldp/left-0.4", "ivista-ca/stationary/60"
-
-
-class Live:
-    """A referee that is fed as the daemon feeds it, but at most once a `step`."""
-
-    def __init__(self, case, frames, step=0.6):
-        self.referee, self.said, self.progress = Referee(CASES[case], rig()), [], []
-        for now in [*np.arange(0, frames.time[-1], step), frames.time[-1]]:
-            if now >= self.referee.due - 1e-6:
-                self.said += self.referee.review(cut(frames, self.referee.since, now))
-                self.progress.append((now, self.referee.progress))
-        self.verdicts = [item for item in self.said if isinstance(item, Verdict)]
-        self.results = [verdict.result for verdict in self.verdicts]
-
-    def notices(self, kind):
-        return [item for item in self.said if isinstance(item, Notice) and item.kind == kind]
 
 
 @pytest.mark.parametrize(

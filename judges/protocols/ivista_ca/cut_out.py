@@ -29,6 +29,7 @@ PATHS = {40: (25, 13.1), 60: (50, 9.2)}
 T0 = falls_through(tv1.to(tv2).clearance, 150, when=UNDER_WAY)  # 5.5.1.2 b and 5.5.2.2 b
 RUN = T0 >> END
 MEETING = Encounter(tv2, T0)
+T_HITS_TV1 = contact(tv1, after=T0)
 
 
 def standing_car(settings: Settings, speed: int, ttc: float, points: Points) -> Scenario:
@@ -47,12 +48,15 @@ def tricycle(settings: Settings, speed: int, tv2_speed: float, ttc: float, point
             "tv2_speed", tv2.speed, kmh(tv2_speed), kmh(1), during=MEETING.before_contact, clause="5.5.2.3 a"
         ),
         *sv_lateral(settings, RUN, "5.5.2.3 c"),
-        holds(
-            "cut_out_side",
-            tv1.lane_offset > 0,
-            during=at(swerve.t_out),
-            clause="table 8",
-            otherwise="tv1 cuts out to the right",
+        _of(
+            swerve,
+            holds(
+                "cut_out_side",
+                tv1.lane_offset > 0,
+                during=at(swerve.t_out),
+                clause="table 8",
+                otherwise="tv1 cuts out to the right",
+            ),
         ),
         overlaps("tv2_lateral", tv2, settings, -50, RUN),
     )
@@ -63,6 +67,11 @@ def _swerve(speed: int) -> Swerve:
     (r2, beta), r1, alpha = PATHS[speed], 1000, 1
     pieces = [(r1, r2, deg(alpha)), (r2, r1, deg(beta)), (-r1, -r2, deg(beta)), (-r2, -r1, deg(alpha))]
     return Swerve(tv1, clothoids(pieces), after=T0)
+
+
+def _of(swerve: Swerve, check: Check) -> Check:
+    """A check of the cut-out itself, whose absence must not hide a collision."""
+    return check.unless(T_HITS_TV1.unless(swerve.t_start), "the SV hit tv1 before the cut-out")
 
 
 def _cut_out(
@@ -77,7 +86,7 @@ def _cut_out(
     follows: bool = False,
 ) -> Scenario:
     """What both clauses word alike."""
-    T_CUT_OUT, T_HITS_TV1 = swerve.t_start, contact(tv1, after=T0)
+    T_CUT_OUT = swerve.t_start
     slack = settings.ivista_ca.cut_out_path_tolerance
     return behind_target(
         settings,
@@ -97,19 +106,30 @@ def _cut_out(
                 during=T0 >> T_HITS_TV1 - 0.1,
                 clause=f"{clause}.3 a",
             ),
-            within(
-                "cut_out_ttc", tv1.to(tv2).ttc, ttc, ttc / 10, during=at(T_CUT_OUT), clause=f"{clause}.3 b"
+            _of(
+                swerve,
+                within(
+                    "cut_out_ttc",
+                    tv1.to(tv2).ttc,
+                    ttc,
+                    ttc / 10,
+                    during=at(T_CUT_OUT),
+                    clause=f"{clause}.3 b",
+                ),
             ),
             *validity,
             centred("target_lateral", tv1, settings, T0 >> swerve.straight_until),
-            within(
-                "cut_out_path",
-                swerve.error,
-                0,
-                slack,
-                during=T_CUT_OUT >> swerve.t_done,
-                clause=PROJECT_DEFAULT,
-            ).worded(f"within {slack:g} m of the clothoids"),
+            _of(
+                swerve,
+                within(
+                    "cut_out_path",
+                    swerve.error,
+                    0,
+                    slack,
+                    during=T_CUT_OUT >> swerve.t_done,
+                    clause=PROJECT_DEFAULT,
+                ).worded(f"within {slack:g} m of the clothoids"),
+            ),
             set_speed(settings, speed, RUN),
             close_behind(tv1, settings, at(T0)),
             on_a_straight(settings, RUN),

@@ -11,7 +11,8 @@ pytestmark = pytest.mark.shared
 
 EXAMPLES = SHARED / "examples"
 TRACES = """ldw-in-time ldw-late ldw-too-fast ldw-wrong-rate ldp-holds ldp-overshoots stationary-smooth
-stationary-over-c1 stationary-over-c2 stationary-aeb stationary-contact stationary-no-braking""".split()  # noqa: SIM905
+stationary-over-c1 stationary-over-c2 stationary-aeb stationary-contact stationary-no-braking
+slow-follows slow-target-lost slow-cut-short slow-target-too-fast""".split()  # noqa: SIM905
 
 
 def expected(name):
@@ -47,6 +48,18 @@ def test_expected_verdict(name):
     for group in ("events", "metrics"):
         for key, wanted in row.get(group, {}).items():
             assert verdict[group][key] == pytest.approx(wanted["value"], abs=wanted["within"]), key
+
+
+@pytest.mark.parametrize(
+    ("name", "lost", "score"),
+    [("fsra-braking-smooth", set(), 1.5), ("fsra-braking-jerky", {"jerk_limit"}, 1)],
+)
+def test_fsra_braking_runs_are_ca_runs_too(name, lost, score):
+    row = expected(name)
+    verdict = judged(row | {"case": "ivista-ca/braking/3"})
+    assert (verdict["result"], broken(verdict), verdict["score"]) == ("pass", lost, score)
+    for key, wanted in row.get("metrics", {}).items():
+        assert verdict["metrics"][key] == pytest.approx(wanted["value"], abs=wanted["within"]), key
 
 
 @pytest.mark.parametrize("name", TRACES)
