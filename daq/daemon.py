@@ -8,10 +8,11 @@ import logging
 import signal
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from typing import Any
 
 from daq import __version__
+from daq.campaign.keeper import Keeper
 from daq.errors import InputError
 from daq.log.layout import END_OF_LOG
 from daq.log.writer import LogWriter
@@ -35,13 +36,16 @@ logger = logging.getLogger(__name__)
 
 
 class Daemon:
-    def __init__(self, rig: Rig, echo: Emit) -> None:
+    def __init__(self, rig: Rig, echo: Emit, campaign: Keeper | None = None) -> None:
         """`echo` hears every message too."""
         if rig.file.vehicles[SV].position is None:
             raise InputError(
                 f"{rig.name}: vehicles.sv.position is missing; it says where the position comes from"
             )
-        self._rig, self._echo = rig, echo
+        self._rig, self._echo, self._campaign = rig, echo, campaign
+        self._following = False  # the campaign's proposals, rather than the operator
+        self._steering = False  # the command now being obeyed is our own
+        self._summary: dict[str, Any] | None = None
         self._pipeline = Pipeline(rig, self._publish)
         self._local = LocalSocket(self._command)
         self._mqtt = MqttLink(rig.file.mqtt, self._command) if rig.file.mqtt else None
@@ -58,6 +62,7 @@ class Daemon:
             opened(self._rig) as self._sources,
             _sole_use(self._rig),
             closing(LogWriter(self._rig)) as self.log,
+            self._campaign.keeping(self.log.path) if self._campaign else nullcontext(),
         ):
             gc.freeze()  # a full collection over the imported libraries would stall the loop
             asyncio.run(self._serve(case, on_ready))
@@ -68,7 +73,9 @@ class Daemon:
         # Losing the terminal must not lose the recording.
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
         async with self._local.serving(socket_path(self._rig.storage)), asyncio.TaskGroup() as tasks:
+            self._following = not case
             self._take(command_record(time.monotonic_ns(), "arm", case=case) if case else _tick())
+            self._follow()
             jobs = [supervise(source, self._take) for source in self._sources] + [self._keep_time()]
             running = [tasks.create_task(job) for job in jobs + ([self._mqtt.run()] if self._mqtt else [])]
             on_ready()
@@ -93,7 +100,23 @@ class Daemon:
             self._publish_status()
 
     def _command(self, data: bytes) -> None:
-        self._take(Record(COMMAND, time.monotonic_ns(), data))
+        if self._campaign and _is_follow(data):  # what it leads to is logged, as `arm` or `disarm`
+            self._following = True
+            self._follow()
+            self._publish_status()
+        else:
+            self._take(Record(COMMAND, time.monotonic_ns(), data))
+
+    def _follow(self) -> None:
+        """Arm the campaign's proposal, but never in a run. It goes through the log, for the replay's sake."""
+        campaign, state = self._campaign, self._pipeline.state
+        if not (campaign and self._following and campaign.up_to_date) or self._stopping.is_set():
+            return
+        case, now = campaign.summary["next"], time.monotonic_ns()
+        if case != state["case"] and state["phase"] in ("idle", "waiting"):
+            self._steering = True
+            self._take(command_record(now, "arm", case=case) if case else command_record(now, "disarm"))
+            self._steering = False
 
     async def _keep_time(self) -> None:
         while not self._stopping.is_set():
@@ -101,6 +124,9 @@ class Daemon:
             for _ in range(round(STATUS_PERIOD / TICK_PERIOD)):
                 await asyncio.sleep(TICK_PERIOD)
                 self._take(_tick())
+                self._follow()
+                if self._campaign and self._campaign.summary != self._summary:
+                    self._publish_status()
 
     def _publish(self, topic: str, payload: dict[str, Any]) -> None:
         data = json.dumps(payload, allow_nan=False, separators=(",", ":")).encode()
@@ -109,10 +135,15 @@ class Daemon:
         self._local.publish(topic, data)
         if TOPICS[topic].reliable:
             self.log.output(topic, data)
+        if self._campaign and topic == "verdict":
+            self._campaign.put(data)
+        if topic == "event" and payload["kind"] == "command" and payload["name"] in ("arm", "disarm"):
+            self._following = self._steering
         self._echo(topic, payload)
 
     def _publish_status(self) -> None:
         self._state, mqtt, log = self._pipeline.state, self._mqtt, self.log
+        self._summary = self._campaign.summary if self._campaign else None
         errors = {name: source.error for source in self._sources for name in source.names}
         alarms = [
             log.error,
@@ -120,6 +151,7 @@ class Daemon:
             self._fault and f"judging failed: {self._fault}",
             *(source.error or source.warning for source in self._sources),
             mqtt.error if mqtt else "",
+            *(self._campaign.alarms if self._campaign else ()),
         ]
         status = {
             "schema": SCHEMA,
@@ -133,6 +165,7 @@ class Daemon:
             },
             "log": str(log.path),
             "broker": mqtt and {"connected": mqtt.connected, "dropped": mqtt.dropped},
+            "campaign": self._summary and self._summary | {"following": self._following},
             "alarms": [alarm for alarm in alarms if alarm],
         }
         self._publish("status", status)
@@ -140,6 +173,13 @@ class Daemon:
 
 def _tick() -> Record:
     return Record(TICK, time.monotonic_ns(), b"")
+
+
+def _is_follow(data: bytes) -> bool:
+    try:
+        return bool(json.loads(data)["command"] == "follow")
+    except (ValueError, LookupError, TypeError, RecursionError):
+        return False
 
 
 @contextmanager

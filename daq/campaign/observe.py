@@ -1,0 +1,59 @@
+"""Judge a run again from its log, with what the engineer saw."""
+
+from pathlib import Path
+from typing import Any
+
+from daq import replay
+from daq.campaign.book import Book
+from daq.campaign.entries import Judged, Observation
+from daq.channels import SIGNALS
+from daq.commands.common import warn
+from daq.errors import InputError
+from daq.log.reader import Log
+from daq.rig.load import load_rig
+from daq.text import suggestion
+
+
+def observe(
+    book: Book, number: int, name: str, value: float | None, after_t0: float, afresh: bool, moved: Path | None
+) -> None:
+    """Adds to the attempt's earlier observations, unless `afresh`. `moved` is where its log is now."""
+    basis, where = book.standing(number), f"{book.path}: attempt {number}"
+    name = name.strip().removeprefix("sv.")
+    if name not in SIGNALS:
+        raise InputError(f"{where}: {name[:60]!r} is no signal{suggestion(name, SIGNALS)}")
+    if not basis.source.log:
+        raise InputError(f"{where}: it comes from a trace; give that a column sv.{name} and add it again")
+    if (t0 := basis.verdict["events"].get("t0")) is None:
+        raise InputError(f"{where}: the run has no t0 to count from")
+    path = moved or book.locate(basis.source.file)
+    if not path.is_file():
+        raise InputError(f"{where}: its log is not at {path}; say where it is with --log")
+    found = book.source(path, log=True)
+    if found.id != basis.source.id:
+        raise InputError(f"{where}: {path} is not its log")
+
+    seen = [] if afresh else list(basis.observations)
+    seen.append(Observation(name=name, value=value, after_t0=after_t0, time=t0 + after_t0))
+    try:
+        verdict = _judged_again(book, basis, Log(path, warn), seen)
+    except ValueError as error:
+        raise InputError(f"{where}: {error}") from None
+    if verdict is None:
+        raise InputError(f"{where}: {path} no longer gives that run")
+    if verdict["settings"] != basis.verdict["settings"]:
+        raise InputError(f"{where}: the settings have changed since; add the log again with --revise first")
+    if not any(note.startswith(f"sv.{name} ") for note in verdict["notes"]):
+        raise InputError(f"{where}: t0 + {after_t0:g} s is after the end of the run")
+    book.observed(basis, basis.source.model_copy(update={"file": found.file}), verdict, seen)
+
+
+def _judged_again(book: Book, basis: Judged, log: Log, seen: list[Observation]) -> dict[str, Any] | None:
+    source, found = basis.source, None
+    rig = replay.rewired(log, load_rig(book.locate(source.rig)) if source.rig else None)
+    for verdict in replay.verdicts(log, rig, source.case, marks=[mark.model_dump() for mark in seen]):
+        if (verdict["case"], verdict["run"]) == (basis.verdict["case"], basis.verdict["run"]):
+            found = verdict
+            if not any(rig.relays()):  # else a revision may follow
+                break
+    return found

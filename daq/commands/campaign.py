@@ -1,0 +1,245 @@
+import math
+import time
+from collections.abc import Collection, Iterable
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any
+
+import click
+
+from daq.campaign import logs, printing
+from daq.campaign.book import Book
+from daq.campaign.entries import Source
+from daq.campaign.values import find_entry, parse_value
+from daq.commands.common import FILE, chosen_case, warn
+from daq.display.lines import verdict_line
+from daq.errors import InputError
+from daq.text import printable, suggestion
+from judges.campaign.model import Sheet
+from judges.campaign.scope import PROGRAMMES, every_id, select
+from judges.campaign.sheet import score_sheet
+from judges.catalogue import find_case
+
+_PATIENCE = 10.0  # s for a daemon's answer
+
+campaign_argument = click.argument("campaign", type=FILE)
+
+
+@click.group("campaign")
+def command() -> None:
+    """Keep one vehicle's test programme in a journal. `trackjudge score` prints its score sheet."""
+
+
+@command.command()
+@campaign_argument
+@click.argument("parts", metavar="PROTOCOL_OR_CASE...", nargs=-1, required=True)
+@click.option("--name", default="", help="By default the file's.")
+@click.option("--vehicle", default="", help="The vehicle under test, as the sheet is to name it.")
+def new(campaign: Path, parts: tuple[str, ...], name: str, vehicle: str) -> None:
+    """Start a campaign of whole protocols, scenarios or single cases."""
+    scope = []
+    for part in parts:
+        if not (ids := select(part.strip().lower().rstrip("/"))):
+            known = [*PROGRAMMES, *every_id(), *(id.rpartition("/")[0] for id in every_id())]
+            raise InputError(f"{part[:80]!r} is no protocol, scenario or case{suggestion(part, known)}")
+        scope += ids
+    Book.create(campaign, name.strip() or campaign.stem, vehicle.strip(), list(dict.fromkeys(scope)))
+    _report(Book(campaign))
+
+
+@command.command()
+@campaign_argument
+@click.argument("files", type=FILE, nargs=-1, required=True)
+@click.option("--rig", "rig_path", type=FILE, help="Needed for a trace; replaces a log's own.")
+@click.option("--case", "case_id", metavar="ID", help="Needed for a trace; replaces a log's own.")
+@click.option("--revise", is_flag=True, help="Replace the verdicts of runs that are already there.")
+def add(
+    campaign: Path, files: tuple[Path, ...], rig_path: Path | None, case_id: str | None, revise: bool
+) -> None:
+    """Judge logs or traces and keep their runs. A run that is already there counts once."""
+    book, touched = Book(campaign), set()
+    judged = [_judged(book, path, rig_path, case_id) for path in files]  # so that bad input adds nothing
+    for path, (source, verdicts) in zip(files, judged, strict=True):
+        for verdict in {v.get("run"): v for v in verdicts}.values() if revise else verdicts:
+            number, how = book.add(source, verdict, revise=revise)
+            touched.add(number)
+            if how == "known":
+                warn(f"{path}: already there as attempt {number}")
+            elif how == "differs":
+                warn(f"{path}: attempt {number} is that run with another verdict; --revise replaces it")
+        if book.is_open(source) and not logs.is_in_use(path):
+            touched.update(book.recover(book.source(path, log=True)))
+    _report(book, touched)
+
+
+def _judged(
+    book: Book, path: Path, rig_path: Path | None, case_id: str | None
+) -> tuple[Source, list[dict[str, Any]]]:
+    from daq.commands import judge  # the other subcommands do without the readers
+    from daq.files.inputs import is_log, read_part
+    from daq.files.options import Argument, Options
+    from daq.rig.load import load_rig
+
+    case = chosen_case(case_id) if case_id is not None else None
+    rig, log = load_rig(rig_path) if rig_path else None, is_log(path)
+    if log:
+        verdicts = list(judge._of_log(path, rig, case))
+    elif (part := read_part(Argument(path), rig, Options((), 0.0, None, {}), warn)).stands_alone:
+        verdicts = judge._of_parts([part], rig, case)
+    else:
+        raise InputError(f"{path}: neither a log nor a trace; `trackjudge measure` makes a trace of it")
+    if not path.is_file():
+        raise InputError(f"{path}: a campaign needs a file that stays, not a pipe")
+    return book.source(path, log=log, case=case.id if case else None, rig=rig_path), verdicts
+
+
+@command.command("list")
+@campaign_argument
+@click.option("--history", is_flag=True, help="Every entry of the journal, with what was corrected since.")
+def list_attempts(campaign: Path, history: bool) -> None:
+    """List the attempts, and say which count."""
+    book = Book(campaign)
+    sheet = _sheet(book)
+    _echo(map(printing.history_line, book.entries) if history else printing.attempt_lines(sheet.attempts))
+
+
+@command.command("next")
+@campaign_argument
+def propose(campaign: Path) -> None:
+    """Propose the next case, and say how to set it up."""
+    sheet = _sheet(Book(campaign))
+    case = find_case(sheet.due[0]) if sheet.due else None
+    _echo([case.id, case.title, case.set_up] if case else ["Nothing is left to drive."])
+
+
+@command.command()
+@campaign_argument
+@click.argument("attempt", type=int)
+@click.option("--reason", required=True)
+def void(campaign: Path, attempt: int, reason: str) -> None:
+    """Take an attempt out of the count. It stays in the journal."""
+    _set_void(campaign, attempt, True, reason)
+
+
+@command.command()
+@campaign_argument
+@click.argument("attempt", type=int)
+@click.option("--reason", required=True)
+def restore(campaign: Path, attempt: int, reason: str) -> None:
+    """Take back the voiding of an attempt."""
+    _set_void(campaign, attempt, False, reason)
+
+
+def _set_void(campaign: Path, attempt: int, is_void: bool, reason: str) -> None:
+    if not reason.strip():
+        raise InputError("--reason: it is empty")
+    book = Book(campaign)
+    book.set_void(attempt, is_void, reason.strip())
+    _report(book, [attempt])
+
+
+@command.command()
+@campaign_argument
+@click.argument("values", metavar="ITEM=VALUE...", nargs=-1, required=True)
+@click.option("--note", default="", help="Kept with each value: a reading, a version, who checked.")
+def enter(campaign: Path, values: tuple[str, ...], note: str) -> None:
+    """Enter checklist items (yes or no) and points, as in weather=yes hud=0.5.
+
+    `trackjudge score` lists the items."""
+    book, parsed = Book(campaign), []
+    for pair in values:
+        name, equals, text = pair.partition("=")
+        try:
+            if not equals:
+                raise ValueError(f"{pair[:80]!r} is not of the form ITEM=VALUE")
+            entry = find_entry(book.head.scope, name)
+            parsed.append((entry.id, parse_value(entry, text, note.strip())))
+        except ValueError as error:
+            raise InputError(f"{campaign}: {error}") from None
+    for id, value in parsed:
+        book.enter(id, value, note.strip())
+        _echo([printing.history_line(book.entries[-1])])
+    _report(book)
+
+
+@command.command()
+@campaign_argument
+@click.argument("attempt", type=int)
+@click.argument("signal")
+@click.argument("value", type=float, required=False)
+@click.option("--at", "after_t0", type=float, required=True, metavar="SECONDS", help="After t0.")
+@click.option("--afresh", is_flag=True, help="Drop the attempt's earlier observations.")
+@click.option("--log", "moved", type=FILE, help="Where the attempt's log is, if it has moved.")
+def observe(
+    campaign: Path,
+    attempt: int,
+    signal: str,
+    value: float | None,
+    after_t0: float,
+    afresh: bool,
+    moved: Path | None,
+) -> None:
+    """Enter after a run what the car showed, and judge the run again.
+
+    Without VALUE, the signal is on for a second; a VALUE holds until the next observation."""
+    from daq.campaign import observe as observing  # brings in the CAN libraries
+
+    if not 0 <= after_t0 < math.inf:
+        raise InputError("--at: give the seconds after t0, 0 or more")
+    if value is not None and not math.isfinite(value):
+        raise InputError("VALUE: not a number")
+    book = Book(campaign)
+    observing.observe(book, attempt, signal, value, after_t0, afresh, moved)
+    _echo([verdict_line(book.standing(attempt).verdict)])
+    _report(book, [attempt])
+
+
+@command.command()
+@campaign_argument
+def recover(campaign: Path) -> None:
+    """Fetch the verdicts that reached a log but not the journal. The daemon does so when it starts."""
+    book, found = Book(campaign), []
+    for source in book.interrupted():
+        try:
+            found += book.recover(source)
+        except InputError as error:
+            warn(f"{error}; if the log has moved, give it to `campaign add`")
+    _echo([f"Attempts recovered: {len(found)}"])
+    _report(book, found)
+
+
+@command.command()
+@click.option("--rig", "rig_path", type=FILE, required=True)
+def follow(rig_path: Path) -> None:
+    """Have a running daemon arm its campaign's proposals again, after a case was armed by hand."""
+    from daq.commands.remote import connect
+
+    deadline = time.monotonic() + _PATIENCE
+    with closing(connect(rig_path)) as client, suppress(ConnectionError):
+        client.send("follow")
+        while time.monotonic() < deadline:
+            for state in (status["campaign"] for topic, status in client.receive(1.0) if topic == "status"):
+                if state is None:
+                    raise InputError(f"{rig_path}: the daemon was started without --campaign")
+                if state["following"]:
+                    return _echo([f"Next: {state['next']}" if state["next"] else "Nothing is left to drive."])
+    raise InputError("the daemon did not answer")
+
+
+def _sheet(book: Book) -> Sheet:
+    sheet = score_sheet(book.campaign())
+    for warning in sheet.warnings:
+        warn(warning)
+    return sheet
+
+
+def _report(book: Book, attempts: Collection[int] = ()) -> None:
+    sheet = _sheet(book)
+    if attempts:
+        _echo(printing.attempt_lines([line for line in sheet.attempts if line.number in attempts]))
+    _echo([printing.progress_line(sheet), *(f"Next: {case}" for case in sheet.due[:1])])
+
+
+def _echo(lines: Iterable[str]) -> None:
+    for line in lines:
+        click.echo(printable(line))

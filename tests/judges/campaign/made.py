@@ -1,0 +1,18 @@
+"""Verdicts made by hand, for the tests of campaigns."""
+
+
+def verdict(case, result="pass", score=None, **more):
+    return {
+        "schema": 1,
+        "case": case,
+        "result": result,
+        "reason": "made in a test",
+        "score": score,
+        "marginal": [],
+        "conforming": True,
+        "events": {},
+        "metrics": {},
+        "checks": [],
+        "notes": [],
+        "settings": {},
+    } | more
