@@ -176,7 +176,7 @@ class Pipeline:
                 mark = self.acquisition.marks.enter(command, self._latest)
                 return self._event("command", name, mark.time, f"{mark.channel} = {mark.shown}")
             if name == "arm":
-                case = find_case(str(command.get("case")))
+                case = find_case(str(command.get("case")), self._rig.file.cases)
             elif name == "disarm":
                 case = None
             elif name != "abort":

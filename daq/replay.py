@@ -77,4 +77,8 @@ def rewired(log: Log, rig: Rig | None) -> Rig:
     for name in vehicles.keys() & own.file.vehicles.keys():
         wiring = {key: getattr(own.file.vehicles[name], key) for key in ("position", "can", "relay")}
         vehicles[name] = vehicles[name].model_copy(update=wiring)
-    return replace(rig, file=rig.file.model_copy(update={"vehicles": vehicles}), attachments=own.attachments)
+    return replace(
+        rig,
+        file=rig.file.model_copy(update={"vehicles": vehicles}),
+        attachments={**own.attachments, **rig.attachments},
+    )

@@ -1,6 +1,7 @@
 """Read a scenario on frames and decide the verdict."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,11 +17,19 @@ from judges.verdict import Kind, Outcome, Result, Verdict
 
 def judge(case: Case, frames: Frames, setup: Setup, cut_short: str = "the data ends") -> Verdict:
     """The verdict on the first run in the frames. `cut_short` says why, should they stop before it ends."""
+    setup = case.adjusted(setup)
     scenario = case.scenario(setup.settings)
-    settings = setup.settings.of(case.protocol)
+    about = Verdict(
+        case.id,
+        "incomplete",
+        "there is no position of the subject vehicle",
+        conforming=not setup.development,
+        custom=case.base is not None,
+        notes=tuple(scenario.notes),
+        settings=setup.settings.of(case.protocol),
+    )
     if not len(frames):
-        reason = "there is no position of the subject vehicle"
-        return Verdict(case.id, "incomplete", reason, conforming=not setup.development, settings=settings)
+        return about
     run = Run(frames, setup, scenario.end, final=True)
     if run.end is not None and run.now > run.end + scenario.settle + INSTANT:
         # How long the recording went on must not change the verdict.
@@ -29,12 +38,11 @@ def judge(case: Case, frames: Frames, setup: Setup, cut_short: str = "the data e
     events = event_times(scenario, run)
     result, reason = _decide(scenario, run, outcomes, cut_short)
     values = {name: metric(run) for name, metric in scenario.metrics.items()}
-    return Verdict(
-        case=case.id,
+    return replace(
+        about,
         result=result,
         reason=reason,
         score=_score(scenario, result, outcomes),
-        conforming=not setup.development,
         events=events,
         metrics={
             name: v
@@ -44,7 +52,6 @@ def judge(case: Case, frames: Frames, setup: Setup, cut_short: str = "the data e
         checks=outcomes,
         clock_uncertainty={name: round(value, 6) for name, value in frames.clock_uncertainty.items()},
         notes=tuple(_notes(scenario, run)),
-        settings=settings,
     )
 
 

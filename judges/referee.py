@@ -46,7 +46,7 @@ class Referee:
     """Judges one case again and again. The caller passes it all frames from `since` on, when `due`."""
 
     def __init__(self, case: Case, setup: Setup, since: float = -np.inf) -> None:
-        self.case, self._setup = case, setup
+        self.case, self._setup = case, case.adjusted(setup)
         self.scenario = case.scenario(setup.settings)
         self._restart(since)
 

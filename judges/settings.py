@@ -1,8 +1,9 @@
 """Our readings of what the protocols leave open. A rig may change them; every verdict records them."""
 
+from collections.abc import Mapping
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 
 class Model(BaseModel):
@@ -42,6 +43,14 @@ class CaSettings(Model):
     sign_deadlines: Literal["after", "before"] = "after"  # the front passes the sign
 
 
+class FsraSettings(Model):
+    pass
+
+
+class AebsSettings(Model):
+    pass
+
+
 class Settings(Model):
     max_gap: float = Field(0.05, gt=0, le=2)  # s, in a position stream
     speed_tolerance: float = Field(2.0, gt=0)  # km/h, where a protocol sets none
@@ -58,9 +67,25 @@ class Settings(Model):
     negative_overlap: Literal["right", "left"] = "right"  # the side on which that puts the target
     ivista_lss: LssSettings = Field(default_factory=LssSettings, alias="ivista-lss")
     ivista_ca: CaSettings = Field(default_factory=CaSettings, alias="ivista-ca")
+    tiaa_fsra: FsraSettings = Field(default_factory=FsraSettings, alias="tiaa-fsra")
+    its_aebs: AebsSettings = Field(default_factory=AebsSettings, alias="its-aebs")
 
     def of(self, protocol: str) -> dict[str, Any]:
         """The common settings and one protocol's own, by name."""
         values = self.model_dump(by_alias=True)
         common = {name: value for name, value in values.items() if not isinstance(value, dict)}
         return common | dict(values.get(protocol, {}))
+
+    def changed(self, protocol: str, changes: Mapping[str, Any]) -> "Settings":
+        """With other values for some of those that `of` gives. Raises ValueError."""
+        if not changes:
+            return self
+        values, known = self.model_dump(by_alias=True), self.of(protocol)
+        for name, value in changes.items():
+            if name not in known:
+                raise ValueError(f"settings.{name}: the settings of {protocol} are {', '.join(known)}")
+            (values[protocol] if name in values[protocol] else values)[name] = value
+        try:
+            return Settings.model_validate(values)
+        except ValidationError as error:
+            raise ValueError(f"settings.{error.errors()[0]['loc'][-1]}: {error.errors()[0]['msg']}") from None

@@ -46,3 +46,5 @@ class Setup:
     settings: Settings = field(default_factory=Settings)
     development: bool = False  # data quality is reported, but does not make a run invalid
     signs: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # x and y, by name
+    # Those that a lab's variant sets, by check: low and high, in the unit that the check reports.
+    limits: Mapping[str, tuple[float | None, float | None]] = field(default_factory=dict)

@@ -73,6 +73,7 @@ class Verdict:
     reason: str
     score: float | None = None
     conforming: bool = True
+    custom: bool = False  # of a lab's own variant
     events: dict[str, float] = field(default_factory=dict)
     metrics: dict[str, float] = field(default_factory=dict)
     checks: tuple[Outcome, ...] = ()
@@ -89,6 +90,7 @@ class Verdict:
             "score": self.score,
             "marginal": [outcome.check.id for outcome in self.checks if outcome.marginal],
             "conforming": self.conforming,
+            "custom": self.custom,
             "events": self.events,
             "metrics": self.metrics,
             "checks": [outcome.as_json() for outcome in self.checks],

@@ -75,7 +75,8 @@ def add(
 def _judged(
     book: Book, path: Path, rig_path: Path | None, case_id: str | None
 ) -> tuple[Source, list[dict[str, Any]]]:
-    from daq.commands import judge  # the other subcommands do without the readers
+    # The other subcommands do without the readers.
+    from daq.commands.verdicts import verdicts_of_log, verdicts_of_parts
     from daq.files.inputs import is_log, read_part
     from daq.files.options import Argument, Options
     from daq.rig.load import load_rig
@@ -83,9 +84,9 @@ def _judged(
     case = chosen_case(case_id) if case_id is not None else None
     rig, log = load_rig(rig_path) if rig_path else None, is_log(path)
     if log:
-        verdicts = list(judge._of_log(path, rig, case))
+        verdicts = list(verdicts_of_log(path, rig, case_id))
     elif (part := read_part(Argument(path), rig, Options((), 0.0, None, {}), warn)).stands_alone:
-        verdicts = judge._of_parts([part], rig, case)
+        verdicts = verdicts_of_parts([part], rig, case_id)
     else:
         raise InputError(f"{path}: neither a log nor a trace; `trackjudge measure` makes a trace of it")
     if not path.is_file():

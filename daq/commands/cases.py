@@ -16,26 +16,29 @@ from judges.setup import Setup
 
 @click.command("cases")
 @click.argument("prefix", default="")
-@click.option("--rig", "rig_path", type=click.Path(path_type=Path), help="Explain with this rig's settings.")
+@click.option(
+    "--rig", "rig_path", type=click.Path(path_type=Path), help="Use this rig's settings and variants."
+)
 @click.option("--json", "as_json", is_flag=True, help="Print one array of objects.")
 def command(prefix: str, rig_path: Path | None, as_json: bool) -> None:
     """List the cases whose id starts with PREFIX. A whole id explains that case."""
-    cases = [case for id, case in CASES.items() if id.startswith(prefix)]
-    setup = Setup()
+    setup, known = Setup(), dict(CASES)
     if rig_path:
         from daq.rig.load import load_rig
 
-        setup = load_rig(rig_path).setup
+        rig = load_rig(rig_path)
+        setup, known = rig.setup, dict(rig.file.cases)
+    cases = [case for id, case in known.items() if id.startswith(prefix)]
     if as_json:
         click.echo(
             json.dumps(
                 [_summary(case) | (explain(case, setup) if case.id == prefix else {}) for case in cases]
             )
         )
-    elif prefix in CASES:
-        click.echo("\n".join(_explanation(CASES[prefix], explain(CASES[prefix], setup))))
+    elif prefix in known:
+        click.echo("\n".join(_explanation(known[prefix], explain(known[prefix], setup))))
     elif not cases:
-        raise InputError(str(UnknownCase(prefix)))
+        raise InputError(str(UnknownCase(prefix, known)))
     else:
         click.echo("\n".join(aligned([(case.id, _title(case)) for case in cases])))
 
@@ -45,7 +48,8 @@ def _summary(case: Case) -> dict[str, Any]:
 
 
 def _title(case: Case) -> str:
-    return f"{case.title} ({case.clause}{'' if case.points is None else f', {case.points:g} points'})"
+    points = "" if case.points is None else f", {case.points:g} point{'s' * (case.points != 1)}"
+    return f"{case.title} ({'custom' if case.base else case.clause}{points})"
 
 
 def _explanation(case: Case, about: dict[str, Any]) -> Iterator[str]:
@@ -54,6 +58,9 @@ def _explanation(case: Case, about: dict[str, Any]) -> Iterator[str]:
     signals = [*about["signals"], *(f"{name} (optional)" for name in about["optional_signals"])]
     facts = [("Starts", about["starts"]), ("Vehicles", ", ".join(about["vehicles"]))]
     facts.append(("Signals", ", ".join(signals) or "none"))
+    facts += [("Row", ", ".join(f"{name} = {value}" for name, value in about["row"].items()))] * bool(
+        about["row"]
+    )
     if about["steer_away_ttc"]:
         facts.append(("Steer away", f"at TTC {about['steer_away_ttc']:g} s, if the car has not braked"))
     yield from ("", *aligned(facts))

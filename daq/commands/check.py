@@ -30,8 +30,8 @@ from judges.setup import SV
 @click.option("--json", "as_json", is_flag=True, help="Print one object.")
 def command(rig_path: Path, case_id: str | None, seconds: int, vehicle: str, as_json: bool) -> None:
     """Listen to every source of the rig, and say what came and what to mend. Nothing is recorded."""
-    case = chosen_case(case_id) if case_id is not None else None
     rig = replace(load_rig(rig_path), home=vehicle)
+    case = chosen_case(case_id, rig) if case_id is not None else None
     if not any(rig.positions()):
         lacking = "position" if vehicle == SV else "relay"
         raise InputError(f"{rig.name}: vehicles.{vehicle} has no {lacking}, so there is nothing to listen to")

@@ -25,8 +25,8 @@ from judges.catalogue import CASES
 @click.option("--headless", is_flag=True, help="Print plain lines and start no display.")
 def command(rig_path: Path, case_id: str | None, campaign: Path | None, headless: bool) -> None:
     """Record every source and judge live, until Ctrl-C or SIGTERM."""
-    case = chosen_case(case_id) if case_id is not None else None
     rig = load_rig(rig_path)
+    case = chosen_case(case_id, rig) if case_id is not None else None
     for actor in case.scenario(rig.setup.settings).actors if case else ():
         if actor.name not in rig.setup.vehicles:
             raise InputError(f"{rig.name}: there is no [vehicles.{actor.name}], which {case_id} needs")

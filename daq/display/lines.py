@@ -32,6 +32,7 @@ def verdict_line(verdict: Payload) -> str:
     score = "" if verdict["score"] is None else f", {verdict['score']:g} points"
     mark = "" if verdict["conforming"] else " (non-conforming)"
     run = f"run {verdict['run']}  " if "run" in verdict else ""
+    mark += " (custom)" if verdict.get("custom") else ""
     mark += " (revised)" if verdict.get("revision") else ""
     outcome = f"{verdict['result'].upper()}{mark}{score}"
     return printable(f"{run}{verdict['case']}  {outcome}: {verdict['reason']}{marginal_hint(verdict)}")

@@ -12,6 +12,7 @@ from daq.errors import InputError
 from daq.rig.can import OxtsCanEntry
 from daq.rig.model import Rig, RigFile
 from daq.rig.track import TrackEntry
+from daq.rig.variants import Variants
 from daq.text import decode_text, read_file, suggestion
 from judges.settings import Model
 
@@ -40,9 +41,10 @@ def parse_rig(source: bytes, name: str, folder: Path, read: Callable[[str], byte
             raise InputError(f"{name}: {key}: {error}") from None
         return attachments[file]
 
-    if isinstance(track_file := tables.get("track"), str):  # as `trackjudge survey` writes it
-        track_text = decode_text(attach("track", track_file), track_file)
-        tables["track"] = _validated(TrackFile, _tables(track_text, track_file), track_text, track_file).track
+    for key, model in _OWN_FILES.items():
+        if isinstance(other := tables.get(key), str):
+            own = decode_text(attach(key, other), other)
+            tables[key] = getattr(_validated(model, _tables(own, other), own, other), key)
     file = _validated(RigFile, tables, text, name)
     for database in file.databases():
         attach("dbc", database)
@@ -51,6 +53,16 @@ def parse_rig(source: bytes, name: str, folder: Path, read: Callable[[str], byte
 
 class TrackFile(Model):
     track: TrackEntry
+
+
+class VariantsFile(Model):
+    variants: Variants
+
+
+_OWN_FILES: dict[str, type[Model]] = {
+    "track": TrackFile,
+    "variants": VariantsFile,
+}  # the rig may just name these
 
 
 def _tables(text: str, name: str) -> dict[str, Any]:

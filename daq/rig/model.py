@@ -14,7 +14,10 @@ from daq.rig.address import Address, parse_address
 from daq.rig.can import BusEntry, CanEntry
 from daq.rig.columns import ColumnMaps
 from daq.rig.track import Obstacle, Origin, TrackEntry
+from daq.rig.variants import Variants
 from daq.rig.wiring import PositionEntry, RelayEntry, StreamEntry, VehicleEntry
+from judges.catalogue import CASES
+from judges.rules.scenario import Case
 from judges.settings import Model, Settings
 from judges.setup import SV, Setup
 
@@ -55,6 +58,7 @@ class RigFile(Model):
     track: TrackEntry | None = None
     vehicles: dict[str, VehicleEntry]
     settings: Settings = Field(default_factory=Settings)
+    variants: Variants = Field(default_factory=dict)
     columns: ColumnMaps = Field(default_factory=dict)
     mqtt: MqttEntry | None = None
     storage: StorageEntry = Field(default_factory=StorageEntry)
@@ -92,6 +96,22 @@ class RigFile(Model):
         if self.vehicles[SV].relay:
             raise ValueError("vehicles.sv.relay: the daemon itself rides in the subject vehicle")
         return self
+
+    @model_validator(mode="after")
+    def _variants_work(self) -> Self:
+        self.cases  # noqa: B018
+        return self
+
+    @cached_property
+    def cases(self) -> Mapping[str, Case]:
+        """The catalogue, and the lab's own variants."""
+        own = {}
+        for id, entry in self.variants.items():
+            try:
+                own[id] = entry.build(id)
+            except ValueError as error:
+                raise ValueError(f'variants."{id}": {error}') from None
+        return CASES | own
 
     def databases(self) -> list[str]:
         """The DBC files that it names."""

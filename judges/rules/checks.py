@@ -15,6 +15,8 @@ from judges.units import UNITS
 PROJECT_DEFAULT = "project default"  # the clause of a limit that the protocol does not set
 DIGITS = 4  # values are compared as they are reported
 
+Limits = tuple[float | None, float | None]  # low and high
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -22,7 +24,7 @@ class Finding:
 
     ok: bool | None  # None: it does not apply, or cannot be made
     value: float | None = None
-    limit: tuple[float | None, float | None] = (None, None)
+    limit: Limits = (None, None)
     unit: str = ""
     time: float | None = None  # of the worst point
     margin: float | None = None  # to the nearer limit; negative outside
@@ -44,9 +46,13 @@ class Check:
     tolerance: "Tolerance | None" = None  # what it holds the signal to, for the live display
     window: Window | None = None  # this and `wording` explain the check before any run
     wording: str = ""  # its limit, where that is no plain number
+    fixed: bool = False  # its limit also makes an event, so a variant cannot move just the one
 
     def worded(self, wording: str) -> "Check":
         return replace(self, wording=wording)
+
+    def with_fixed_limit(self) -> "Check":
+        return replace(self, fixed=True)
 
     def is_broken(self, run: Run) -> bool:
         return self.assess(run).ok is False
@@ -79,7 +85,7 @@ class Check:
                 finding = replace(self.tolerance.finding(run, frame_at(run, time)), ok=False, time=time)
             return replace(finding, note=note, cut_off=time >= run.until - INSTANT)
 
-        return replace(self, assess=assess)
+        return replace(self, assess=assess, fixed=True)
 
     def given(self, signal: Signal, *, during: Window) -> "Check":
         """The check can be made only if this other signal is known throughout."""
@@ -143,6 +149,20 @@ Limit = Signal | float | None
 Point = Literal["every", "highest"]
 
 
+def limit_of(run: Run, id: str, side: int, declared: float) -> float:
+    """A check's low (0) or high (1) limit, which a lab's variant may have moved."""
+    own = run.setup.limits.get(id, (None, None))[side]
+    return declared if own is None else own
+
+
+def _movable(id: str, side: int, limit: Limit, unit: str) -> Signal | None:
+    def moved(run: Run, values: Array) -> Array:
+        own = limit_of(run, id, side, np.nan)
+        return values if np.isnan(own) else np.full(len(values), own * UNITS[unit].factor)
+
+    return None if limit is None else as_signal(limit).map(moved)
+
+
 def between(
     id: str,
     signal: Signal,
@@ -156,7 +176,7 @@ def between(
 ) -> Check:
     """The signal keeps its limits at every frame of the window, or just at its highest point there."""
     tolerance = Tolerance(
-        signal, None if low is None else as_signal(low), None if high is None else as_signal(high), exclusive
+        signal, _movable(id, 0, low, signal.unit), _movable(id, 1, high, signal.unit), exclusive
     )
 
     def assess(run: Run) -> Finding:
@@ -201,7 +221,7 @@ def at_least(id: str, signal: Signal, limit: Signal | float, *, during: Window, 
 
 def holds(id: str, condition: Signal, *, during: Window, clause: str, otherwise: str) -> Check:
     """A condition that has no number to it; `otherwise` says what it means when it does not hold."""
-    check = at_least(id, condition, 1, during=during, clause=clause)
+    check = at_least("", condition, 1, during=during, clause=clause)
 
     def assess(run: Run) -> Finding:
         found = check.assess(run)
@@ -227,13 +247,14 @@ def leads(id: str, event: Event, seconds: float, *, before: Event, clause: str) 
     """The event comes at least so long before the other."""
 
     def assess(run: Run) -> Finding:
-        time, deadline, limit = event(run), before(run), (seconds, None)
+        least = limit_of(run, id, 0, seconds)
+        time, deadline, limit = event(run), before(run), (reported(least), None)
         if deadline is None:
             return replace(lacking("the run did not get that far"), limit=limit, unit="s")
         if time is None:
             return Finding(False, None, limit, "s", deadline, note="it did not come")
         lead = round(deadline - time, DIGITS)
-        return Finding(lead >= seconds, lead, limit, "s", time, reported(lead - seconds))
+        return Finding(lead >= least, lead, limit, "s", time, reported(lead - least))
 
     return Check(id, clause, assess)
 

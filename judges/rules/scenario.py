@@ -1,14 +1,15 @@
 """A scenario's declaration, and a case: one row of a protocol's table."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from judges.rules.actors import Actor
-from judges.rules.checks import Check, Finding
+from judges.rules.checks import Check, Finding, Limits
 from judges.rules.events import Event
 from judges.rules.metrics import Metric
 from judges.settings import Settings
+from judges.setup import Setup
 
 Scoring = Callable[[Mapping[str, Finding], bool], float]  # from the checks by id, and whether the run passed
 
@@ -56,10 +57,21 @@ class Case:
     row: Mapping[str, Any]  # in the protocol's own units
     points: float | None = None
     set_up: str = ""  # how the crew lays it out and drives it
+    # A lab's variant of the case `base`, with its own settings and limits.
+    base: str | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    limits: Mapping[str, Limits] = field(default_factory=dict)
 
     @property
     def protocol(self) -> str:
-        return self.id.partition("/")[0]
+        return (self.base or self.id).partition("/")[0]
+
+    def adjusted(self, setup: Setup) -> Setup:
+        if self.base is None:
+            return setup
+        return replace(
+            setup, settings=setup.settings.changed(self.protocol, self.settings), limits=self.limits
+        )
 
     def scenario(self, settings: Settings) -> Scenario:
-        return self.declare(settings, **self.row)
+        return self.declare(settings.changed(self.protocol, self.settings), **self.row)

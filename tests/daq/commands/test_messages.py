@@ -15,9 +15,10 @@ def test_cases_lists_the_tables():
     assert output("cases", "nothing", "--json") == "[]\n"
 
 
-@pytest.mark.parametrize("command", [("judge", "x.csv"), ("run", "--rig", "x.toml")])
-def test_an_unknown_case_suggests_the_nearest(command):
-    assert "the nearest is ivista-lss/ldw/left-0.5" in refusal(*command, "--case", "ivista-lss/ldw/lft-0.5")
+@pytest.mark.parametrize("command", [("judge", "x.csv"), ("run",)])
+def test_an_unknown_case_suggests_the_nearest(tmp_path, command):
+    said = refusal(*command, "--rig", rigs.write(tmp_path, rigs.SV), "--case", "ivista-lss/ldw/lft-0.5")
+    assert "the nearest is ivista-lss/ldw/left-0.5" in said
 
 
 def test_a_misspelt_rig_key(tmp_path):

@@ -1,0 +1,54 @@
+"""The verdicts of files, for the commands that need them."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from daq.commands.common import chosen_case, warn
+from daq.errors import InputError
+from daq.files.merge import merge
+from daq.files.parts import Kind, Part
+from daq.files.runs import judge_runs
+from daq.rig.model import Rig
+from daq.sync.frames import synchronise
+from judges.evaluate import judge
+from judges.setup import SV
+
+
+def names_of(parts: list[Part]) -> str:
+    return ", ".join(dict.fromkeys(part.name for part in parts))
+
+
+def verdicts_of_log(path: Path, rig: Rig | None, case_id: str | None) -> Iterator[dict[str, Any]]:
+    from daq import replay  # brings in the CAN libraries, which a trace does without
+    from daq.log.reader import Log
+
+    log, verdict = Log(path, warn), None
+    rig = replay.rewired(log, rig)
+    case = None if case_id is None else chosen_case(case_id, rig).id
+    for verdict in replay.verdicts(log, rig, case):
+        yield verdict
+    if verdict is None:
+        warn(
+            f"{path}: the log holds no run" + ("" if case else "; if no case was armed, name one with --case")
+        )
+
+
+def verdicts_of_parts(parts: list[Part], rig: Rig | None, case_id: str | None) -> list[dict[str, Any]]:
+    if rig is None or case_id is None:
+        raise InputError(
+            f"{names_of(parts)}: only a log by itself knows its rig and case; give --rig and --case"
+        )
+    case = chosen_case(case_id, rig)
+    if not any(SV in part.times for part in parts):
+        hint = "" if parts[0].stands_alone else "; to merge a trace or a log with this, write sv=FILE"
+        raise InputError(f"{names_of(parts)}: there is no position of sv{hint}")
+    for actor in case.scenario(rig.setup.settings).actors:
+        if actor.name not in rig.setup.vehicles:
+            raise InputError(f"{rig.name}: there is no [vehicles.{actor.name}], which {case.id} needs")
+    frames = synchronise(merge(parts, rig, warn), rig)
+    if parts[0].kind is Kind.TRACE and parts[0].stands_alone:
+        return [judge(case, frames, rig.setup).as_json()]
+    return [
+        verdict.as_json() | {"run": n} for n, verdict in enumerate(judge_runs(case, frames, rig.setup), 1)
+    ]
