@@ -19,6 +19,8 @@ from daq.display.state import Payload
 from daq.errors import InputError
 from daq.outputs.client import Client
 from daq.outputs.local_path import socket_path
+from daq.rehearsal import live, rigs
+from daq.rig.load import load_rig
 
 # A case and how it is driven. The fastest variants keep the demo short.
 PROGRAMME = (
@@ -29,7 +31,7 @@ PROGRAMME = (
     ("ivista-ca/stationary/100", "no-braking"),
     ("ivista-ca/stationary/100", "too-fast-no-braking"),
 )
-_PATIENCE = 60.0  # s for the daemon to start or answer
+_PATIENCE = 60.0  # s for the daemon to start
 
 
 @click.command("demo")
@@ -47,7 +49,6 @@ def command(folder: Path | None, runs: int, embedded_broker: bool) -> None:
     first lateral and then longitudinal. It takes a minute and uses loopback only."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     folder = _new_folder(folder)
-    sv_port, tv1_port = free_ports(2, socket.SOCK_DGRAM)
     (mqtt_port,) = free_ports(1, socket.SOCK_STREAM)
     mosquitto = None if embedded_broker else find_mosquitto()
     broker = "Mosquitto" if mosquitto else "an embedded broker"
@@ -56,21 +57,24 @@ def command(folder: Path | None, runs: int, embedded_broker: bool) -> None:
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         displays = stack.enter_context(ExitStack())  # a display ends after the daemon
         stack.enter_context(local_broker(mqtt_port, mosquitto))
-        wire = stack.enter_context(sim.Wire({"sv": sv_port, "tv1": tv1_port}))
-        rig = sim.write_rig(
-            folder, sv_port=sv_port, tv1_port=tv1_port, can_channel=wire.can_channel, mqtt_port=mqtt_port
-        )
-        arguments = own_command("run", "--rig", rig, "--headless")
+        first = PROGRAMME[0][0]  # they all have the same layout
+        rig = load_rig(rigs.write(folder, sim.layout(first), mqtt_port=mqtt_port))
+        wire = stack.enter_context(live.wired(rig, rigs.ports_for(rig, first)))
+        arguments = own_command("run", "--rig", rig.name, "--headless")
         daemon = stack.enter_context(
             terminating(subprocess.Popen(arguments, stdout=subprocess.DEVNULL, process_group=0))
         )
-        path = socket_path(folder / "logs")
+        path = socket_path(rig.storage)
         client = stack.enter_context(closing(_connect(path, daemon)))
         displays.callback(finish, start_display(path))
-        for case, fault in PROGRAMME[:runs]:
-            client.send("arm", case=case)
-            wire.play(sim.drive(case, fault, start=wire.now() + 0.3))
-            verdicts.append(_next_verdict(client))
+        try:
+            rehearsal = live.Rehearsal(rig, client, wire)
+            for case, fault in PROGRAMME[:runs]:
+                if not (given := rehearsal.drive(sim.simulate(case, fault))):
+                    raise click.ClickException("the daemon gave no verdict")
+                verdicts += given
+        except ConnectionError:
+            raise click.ClickException("the daemon has stopped") from None
         time.sleep(2 if sys.stdout.isatty() else 0)  # to read the last verdict
     _sum_up(folder, verdicts)
 
@@ -94,16 +98,6 @@ def _connect(path: Path, daemon: subprocess.Popen[bytes]) -> Client:
             return Client(path)
         time.sleep(0.05)
     raise click.ClickException("the daemon did not start")
-
-
-def _next_verdict(client: Client) -> Payload:
-    deadline = time.monotonic() + _PATIENCE
-    with suppress(ConnectionError):
-        while time.monotonic() < deadline:
-            for topic, payload in client.receive(1.0):
-                if topic == "verdict":
-                    return payload
-    raise click.ClickException("the daemon gave no verdict")
 
 
 def _sum_up(folder: Path, verdicts: list[Payload]) -> None:

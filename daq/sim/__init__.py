@@ -1,14 +1,32 @@
-"""Simulated test drives, as the bytes that the instruments would send.
+"""Simulated test drives, as samples or as the bytes that the instruments would send.
 
-    scenarios ─► world (road, vehicles, drivers, systems) ─► sensors ─► ncom, canbus ─► wire
+    scenarios ─► world (layout, vehicles, drivers, systems) ─► sensors ─► run ─► emit (ncom, canbus) ─► wire
 
 Nothing here is shared with the decoders or the judges, so a mistake in one cannot hide in the other.
 """
 
-from daq.sim.emit import DEFAULT_START, Emission, drive
-from daq.sim.rig import write_rig
-from daq.sim.scenarios import cases, faults
+from daq.sim.emit import DEFAULT_START, Emission, drive, emissions
+from daq.sim.ground import Layout
+from daq.sim.rig import rig_text, write_rig
+from daq.sim.run import Drive, simulate
+from daq.sim.scenarios import cases, faults, intended, layout
 from daq.sim.scenarios.scene import Fault
 from daq.sim.wire import Wire
 
-__all__ = ["DEFAULT_START", "Emission", "Fault", "Wire", "cases", "drive", "faults", "write_rig"]
+__all__ = [
+    "DEFAULT_START",
+    "Drive",
+    "Emission",
+    "Fault",
+    "Layout",
+    "Wire",
+    "cases",
+    "drive",
+    "emissions",
+    "faults",
+    "intended",
+    "layout",
+    "rig_text",
+    "simulate",
+    "write_rig",
+]

@@ -1,16 +1,14 @@
-"""Runs a scene and yields what its instruments send."""
+"""A drive as the packets and frames that its instruments send."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from random import Random
 
+import numpy as np
 from can import Message
 
 from daq.sim import canbus, ncom
-from daq.sim.geodesy import ORIGIN
-from daq.sim.scenarios import build
-from daq.sim.scenarios.scene import Scene
-from daq.sim.sensors import InertialUnit, SteeringSensor
+from daq.sim.run import Drive, simulate
 from daq.sim.world import STEP_MS
 
 # In May 2026, 4 s before the top of a GPS minute, so that every drive crosses the rollover.
@@ -39,32 +37,25 @@ def drive(
 
     An unknown case or fault raises ValueError at once, not on the first iteration.
     """
-    scene = build(case, fault, Random(f"{seed}/scene"))
-    return _emissions(scene, round(start * 1000 / STEP_MS) * STEP_MS, Random(f"{seed}/sensors"))
+    return emissions(simulate(case, fault, seed=seed), start)
 
 
-def _emissions(scene: Scene, start_ms: int, random: Random) -> Iterator[Emission]:
-    world = scene.world
-    units = {name: InertialUnit(ORIGIN, random) for name in world.vehicles}
-    steering = SteeringSensor(random)
-
-    while not scene.over(world):
-        gps_ms = start_ms + world.steps * STEP_MS
-        now = gps_ms / 1000
-
-        frames = canbus.frames(world.vehicles["sv"], steering, world.time, world.steps)
-        for place, frame in enumerate(frames, 1):
-            frame.timestamp = now + place * CAN_FRAME_TIME
-            yield Emission(frame.timestamp, "sv", can=frame)
-
-        heard = [name for name in units if not scene.reception.silent(name, world.time)]
-        for serial, (name, unit) in enumerate(units.items(), 3001):
-            fixed = scene.reception.rtk_fixed(name, world.time)
-            navigation = unit.measure(world.vehicles[name], world.time, rtk_fixed=fixed)
-            if name in heard:
-                yield Emission(now + NCOM_LATENCY, name, ncom.packet(navigation, gps_ms, world.steps, serial))
-        if gps_ms % 1000 == 500:
-            for name in heard:
-                yield Emission(now + STRUCTURE_B_LATENCY, name, ncom.structure_b(random))
-
-        world.step()
+def emissions(driven: Drive, start: float = DEFAULT_START) -> Iterator[Emission]:
+    gps_ms = (round(start * 1000 / STEP_MS) + np.arange(len(driven.time))) * STEP_MS
+    units = [
+        (name, ncom.packets(unit, gps_ms, serial), driven.heard[name].tolist())
+        for serial, (name, unit) in enumerate(driven.units.items(), 3001)
+    ]
+    random = Random(f"{driven.seed}/structure B")
+    for step, (ms, payloads) in enumerate(zip(gps_ms.tolist(), canbus.cycles(driven.signals), strict=True)):
+        now = ms / 1000
+        for place, (frame_id, data) in enumerate(payloads.items(), 1):
+            time = now + place * CAN_FRAME_TIME
+            yield Emission(time, "sv", can=Message(time, frame_id, is_extended_id=False, data=data))
+        for name, packets, heard in units:
+            if heard[step]:
+                yield Emission(now + NCOM_LATENCY, name, packets[step])
+        if ms % 1000 == 500:
+            for name, _, heard in units:
+                if heard[step]:
+                    yield Emission(now + STRUCTURE_B_LATENCY, name, ncom.structure_b(random))

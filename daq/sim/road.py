@@ -1,11 +1,13 @@
 """Paths and lanes in the track frame: x along the start of the lane, y to the left."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 LEFT, RIGHT = 1, -1
+_PIECE = 0.25  # m; a clothoid is laid as arcs this long, which is true to well under a millimetre
 
 
 class Pose(NamedTuple):
@@ -33,52 +35,85 @@ class Pose(NamedTuple):
 class Segment(NamedTuple):
     length: float
     curvature: float = 0.0  # 1/m, positive to the left
+    end_curvature: float | None = None  # makes it a clothoid
 
 
-@dataclass(frozen=True)
+def clothoid(radius: float, end_radius: float, turn: float) -> Segment:
+    """The one that turns by so many radians, to the left if positive."""
+    begin, end = math.copysign(1 / radius, turn), math.copysign(1 / end_radius, turn)
+    return Segment(2 * turn / (begin + end), begin, end)
+
+
+class Place(NamedTuple):
+    """Where a point lies beside a path, and how the path runs there."""
+
+    station: float
+    offset: float  # to the left
+    heading: float
+    curvature: float
+
+
 class Path:
-    """Straights and arcs, continued straight beyond both ends."""
+    """Straights, arcs and clothoids, continued straight beyond both ends."""
 
-    start: Pose
-    segments: Sequence[Segment] = ()
+    def __init__(self, start: Pose, segments: Sequence[Segment] = ()) -> None:
+        self.start, self.segments = start, tuple(segments)
+        self._pieces = [(0.0, start, 0.0)]  # station, pose and curvature; the first runs backwards
+        station, pose = 0.0, start
+        for length, begin, end in segments:
+            count, change = (1, 0.0) if end is None else (math.ceil(length / _PIECE), end - begin)
+            for index in range(count):
+                curvature = begin + change * (index + 0.5) / count
+                self._pieces.append((station, pose, curvature))
+                station, pose = station + length / count, pose.advanced(length / count, curvature)
+        self._pieces.append((station, pose, 0.0))
+        self._stations = [piece[0] for piece in self._pieces[1:]]
+        self._straight = not any(piece[2] for piece in self._pieces)
+        self._cos, self._sin = math.cos(start.yaw), math.sin(start.yaw)
 
     def pose(self, station: float) -> Pose:
-        pose = self.start
-        for length, curvature in self.segments:
-            if station <= 0:
-                break
-            step = min(station, length)
-            pose = pose.advanced(step, curvature)
-            station -= step
-        return pose.shifted(station)
+        begin, pose, curvature = self._pieces[bisect_right(self._stations, station)]
+        return pose.advanced(station - begin, curvature)
 
-    def locate(self, point: Pose) -> tuple[float, float]:
-        """The station of a point near the path, and its offset to the left."""
-        station, offset = self.start.sees(point)
+    def curvature(self, station: float) -> float:
+        return self._pieces[bisect_right(self._stations, station)][2]
+
+    def locate(self, x: float, y: float, near: float | None = None) -> Place:
+        """`near` is a station to search from, which saves searching the whole path."""
+        if self._straight:
+            dx, dy = x - self.start.x, y - self.start.y
+            return Place(
+                dx * self._cos + dy * self._sin, dy * self._cos - dx * self._sin, self.start.yaw, 0.0
+            )
+        if near is None:
+            near = min(
+                range(round(self._stations[-1]) + 1), key=lambda s: math.dist(self.pose(s)[:2], (x, y))
+            )
+        station, point = near, Pose(x, y, 0.0)
         for _ in range(20):
-            ahead, offset = self.pose(station).sees(point)
-            station += ahead
-            if abs(ahead) < 1e-6:
+            pose, curvature = self.pose(station), self.curvature(station)
+            ahead, offset = pose.sees(point)
+            step = ahead / max(1 - curvature * offset, 0.1)
+            station += step
+            if abs(step) < 0.02:
                 break
-        return station, offset
-
-
-def lane_change(offset: float, length: float) -> tuple[Segment, Segment]:
-    """Two opposite arcs that move a path sideways by `offset` over `length`."""
-    turn = 2 * math.atan2(offset, length)
-    curvature = 2 * math.sin(turn) / length
-    return Segment(turn / curvature, curvature), Segment(turn / curvature, -curvature)
+        return Place(station, offset, pose.yaw + curvature * step, curvature)
 
 
 @dataclass(frozen=True)
 class Road:
-    centre: Path
+    centre: Path  # starts at the track's origin
     lane_width: float = 3.75  # between the centres of the lines
     line_width: float = 0.15
 
-    def room(self, point: Pose, side: int) -> float:
-        """From a point to the inner edge of the line on that side; positive inside the lane."""
-        return (self.lane_width - self.line_width) / 2 - side * self.centre.locate(point)[1]
+    @classmethod
+    def of(cls, *segments: Segment) -> "Road":
+        return cls(Path(Pose(0.0, 0.0, 0.0), segments))
+
+    @property
+    def edge(self) -> float:
+        """From the lane's centre to the inner edge of a line."""
+        return (self.lane_width - self.line_width) / 2
 
 
-STRAIGHT = Road(Path(Pose(0.0, 0.0, 0.0), (Segment(1000.0),)))
+STRAIGHT = Road.of(Segment(1000.0))

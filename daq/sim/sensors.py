@@ -1,109 +1,115 @@
-"""What the instruments on a vehicle measure, errors included."""
+"""What the instruments on a vehicle measure, errors included. Each works on a whole drive at once."""
 
 import math
 from dataclasses import dataclass
+from itertools import accumulate
 from random import Random
+from typing import NamedTuple
 
-from daq.sim.geodesy import Origin
-from daq.sim.noise import Waves
-from daq.sim.vehicle import STEERING_RATIO, Vehicle
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.sim.noise import Array, Waves, white
+from daq.sim.vehicle import STEERING_RATIO, Body
+from daq.sim.world import STEP
 
 GRAVITY = 9.793  # m/s², at 30° of latitude
 VIBRATION = (19.0, 37.0)  # Hz: well above the protocols' 6 and 10 Hz filters, and below Nyquist
+SUSPENSION_LAG = 0.15  # s
+ROLL_GRADIENT = 0.008  # rad per m/s²
+PITCH_GRADIENT = 0.004  # rad per m/s²
 
-Vector = tuple[float, float, float]
+# What a unit reports, in m and m/s.
+FIXED_ACCURACY, FLOAT_ACCURACY, SPEED_ACCURACY = 0.011, 0.24, 0.009
+
+
+class Motion(NamedTuple):
+    """A vehicle's true state at each step; the fields are the `Vehicle`'s."""
+
+    x: Array
+    y: Array
+    yaw: Array
+    speed: Array
+    accel: Array
+    steer: Array
+    yaw_rate: Array
+
+    @property
+    def time(self) -> Array:
+        return np.arange(len(self.x), dtype=float) * STEP
+
+    @property
+    def shaking(self) -> Array:
+        return np.minimum(1.0, self.speed / 15)
 
 
 @dataclass(frozen=True)
 class Navigation:
-    """One inertial and GNSS solution, in OxTS's axes: x forward, y right, z down."""
+    """An inertial and GNSS unit's solutions: in the track frame, and in level ISO 8855 axes."""
 
-    acceleration: Vector  # includes gravity
-    angular_rate: Vector
-    latitude: float  # rad
-    longitude: float  # rad
-    altitude: float
-    velocity: Vector  # north, east, down
-    attitude: Vector  # heading, pitch, roll
-    rtk_fixed: bool
+    x: Array
+    y: Array
+    z: Array
+    yaw: Array
+    pitch: Array
+    roll: Array
+    speed: Array
+    lateral_speed: Array
+    acceleration: tuple[Array, Array, Array]  # includes gravity
+    angular_rate: tuple[Array, Array, Array]
+    rtk: NDArray[np.bool_]
 
 
-def _shaking(vehicle: Vehicle) -> float:
-    return min(1.0, vehicle.speed / 15)
+def _rate(values: Array) -> Array:
+    return np.diff(values, prepend=values[0]) / STEP
 
 
-def _to_body(level: Vector, pitch: float, roll: float) -> Vector:
-    forward, right, down = level
-    normal = forward * math.sin(pitch) + down * math.cos(pitch)
-    return (
-        forward * math.cos(pitch) - down * math.sin(pitch),
-        right * math.cos(roll) + normal * math.sin(roll),
-        normal * math.cos(roll) - right * math.sin(roll),
+def _sprung(lean: Array) -> Array:
+    share = STEP / SUSPENSION_LAG
+    return np.array(list(accumulate(lean.tolist(), lambda was, now: was + (now - was) * share)))
+
+
+def navigate(body: Body, motion: Motion, rtk: NDArray[np.bool_], random: Random) -> Navigation:
+    """An RT3000 at the body's reference point, at the height of the roll and pitch axes."""
+    time, yaw, rate = motion.time, motion.yaw, motion.yaw_rate
+    ahead, left, rate_change = body.nose + body.reference[0], body.reference[1], _rate(rate)
+
+    def noise(sigma: float) -> Array:
+        return white(random, sigma, len(time))
+
+    def wander() -> Array:
+        return np.where(rtk, 1.0, 8.0) * Waves(random, 0.008, (0.03, 0.3))(time) + noise(0.002)
+
+    def shake(peak: float) -> Array:
+        return motion.shaking * Waves(random, peak, VIBRATION)(time) + noise(0.04)
+
+    # The constants are the way the loaded car sits on its springs.
+    roll = math.radians(random.uniform(0.4, 0.9)) + _sprung(ROLL_GRADIENT * motion.speed * rate)
+    pitch = -math.radians(random.uniform(0.3, 0.7)) + _sprung(-PITCH_GRADIENT * motion.accel)
+    angle, turning = math.radians(0.005), math.radians(0.04)
+    return Navigation(
+        x=motion.x + ahead * np.cos(yaw) - left * np.sin(yaw) + wander(),
+        y=motion.y + ahead * np.sin(yaw) + left * np.cos(yaw) + wander(),
+        z=noise(0.004),
+        yaw=yaw + noise(angle),
+        pitch=pitch + noise(angle),
+        roll=roll + noise(angle),
+        speed=motion.speed - rate * left + noise(0.003),
+        lateral_speed=rate * ahead + noise(0.003),
+        acceleration=(
+            motion.accel - rate_change * left - rate**2 * ahead + shake(1.5),
+            motion.speed * rate + rate_change * ahead - rate**2 * left + shake(1.0),
+            GRAVITY + shake(2.0),
+        ),
+        angular_rate=(_rate(roll) + noise(turning), _rate(pitch) + noise(turning), rate + noise(turning)),
+        rtk=rtk,
     )
 
 
-class InertialUnit:
-    """An RT3000 at the body's reference point, at the height of the roll and pitch axes."""
-
-    def __init__(self, origin: Origin, random: Random) -> None:
-        self._origin = origin
-        self._random = random
-        # The way the loaded car sits on its springs.
-        self._roll = math.radians(random.uniform(0.4, 0.9))
-        self._pitch = math.radians(random.uniform(0.3, 0.7))
-        self._wander = [Waves(random, 0.008, (0.03, 0.3)) for _ in range(2)]
-        self._vibration = [Waves(random, peak, VIBRATION) for peak in (1.5, 1.0, 2.0)]
-
-    def measure(self, vehicle: Vehicle, time: float, *, rtk_fixed: bool = True) -> Navigation:
-        ahead, left = vehicle.body.nose + vehicle.body.reference[0], vehicle.body.reference[1]
-        x, y, yaw = vehicle.pose.shifted(ahead, left)
-        rate, rate_change = vehicle.yaw_rate, vehicle.yaw_accel
-
-        wander = 1.0 if rtk_fixed else 8.0
-        x += wander * self._wander[0](time) + self._random.gauss(0, 0.002)
-        y += wander * self._wander[1](time) + self._random.gauss(0, 0.002)
-        latitude, longitude, track_heading = self._origin.place(x, y)
-        heading = track_heading - yaw
-        pitch, roll = self._pitch - vehicle.pitch, self._roll + vehicle.roll
-
-        forward, right = vehicle.speed - rate * left, -rate * ahead
-        north = forward * math.cos(heading) - right * math.sin(heading)
-        east = forward * math.sin(heading) + right * math.cos(heading)
-
-        shake = [_shaking(vehicle) * waves(time) for waves in self._vibration]
-        force = (
-            vehicle.accel - rate_change * left - rate**2 * ahead + shake[0],
-            -(vehicle.speed * rate + rate_change * ahead - rate**2 * left) + shake[1],
-            -GRAVITY + shake[2],
-        )
-        turning = (
-            vehicle.roll_rate * math.cos(pitch),
-            -vehicle.pitch_rate,
-            -rate - vehicle.roll_rate * math.sin(pitch),
-        )
-        return Navigation(
-            acceleration=self._noisy(_to_body(force, pitch, roll), 0.04),
-            angular_rate=self._noisy(_to_body(turning, pitch, roll), math.radians(0.04)),
-            latitude=latitude,
-            longitude=longitude,
-            altitude=self._origin.altitude + self._random.gauss(0, 0.004),
-            velocity=self._noisy((north, east, 0.0), 0.003),
-            attitude=self._noisy((heading, pitch, roll), math.radians(0.005)),
-            rtk_fixed=rtk_fixed,
-        )
-
-    def _noisy(self, vector: Vector, sigma: float) -> Vector:
-        x, y, z = (value + self._random.gauss(0, sigma) for value in vector)
-        return x, y, z
-
-
-class SteeringSensor:
-    def __init__(self, random: Random) -> None:
-        self._random = random
-        # Enough to break the 15°/s of LSS 5.2 e unless the signal is filtered as 4.4.2 asks.
-        self._vibration = Waves(random, math.radians(27), VIBRATION)
-
-    def measure(self, vehicle: Vehicle, time: float) -> tuple[float, float]:
-        """The steering wheel's angle and rate, positive to the left."""
-        error = _shaking(vehicle) * self._vibration(time) + self._random.gauss(0, math.radians(0.5))
-        return vehicle.steer * STEERING_RATIO, vehicle.steer_rate * STEERING_RATIO + error
+def chassis(motion: Motion, random: Random) -> dict[str, Array]:
+    """What the car's own sensors give. Steering is that of the wheel, positive to the left."""
+    # Enough to break the 15°/s of LSS 5.2 e unless the signal is filtered as 4.4.2 asks.
+    error = motion.shaking * Waves(random, math.radians(27), VIBRATION)(motion.time)
+    error += white(random, math.radians(0.5), len(error))
+    angle = motion.steer * STEERING_RATIO
+    return {"steering_angle": angle, "steering_rate": _rate(angle) + error, "wheel_speed": motion.speed}

@@ -5,6 +5,7 @@ import select
 import threading
 import tty
 from contextlib import suppress
+from pathlib import Path
 
 from can import Message
 
@@ -23,7 +24,11 @@ class Adapter:
         os.set_blocking(self._device, False)
         self.path = os.ttyname(self._host)
 
-        self._channel_open = False
+        # Unlike the path, this name dies with the process, so a stale link never leads to a later terminal.
+        own = f"/proc/{os.getpid()}/fd/{self._host}"
+        self.mortal_path = own if Path(own).exists() else self.path
+
+        self.channel_open = False
         self._command = b""
         self._unsent = b""
         self._lock = threading.Lock()
@@ -37,7 +42,7 @@ class Adapter:
             if self._closing.is_set():
                 raise ValueError("the simulated CAN adapter is closed")
             self._obey()  # the host may have opened the channel an instant ago
-            if self._channel_open:
+            if self.channel_open:
                 self._write(f"{head}{frame.dlc}{frame.data.hex().upper()}\r".encode())
 
     def close(self) -> None:
@@ -67,9 +72,9 @@ class Adapter:
         self._command = rest[:_BUFFER]
         for command in commands:
             if command in (b"O", b"L"):
-                self._channel_open = True
+                self.channel_open = True
             elif command == b"C":
-                self._channel_open, self._unsent = False, b""
+                self.channel_open, self._unsent = False, b""
             self._write(_REPLIES.get(command[:1], _OK))
 
     def _write(self, line: bytes) -> None:

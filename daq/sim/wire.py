@@ -4,6 +4,7 @@ import socket
 import threading
 import time
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Self
 
 from daq.sim.emit import DEFAULT_START, Emission
@@ -11,14 +12,23 @@ from daq.sim.slcan import Adapter
 
 
 class Wire:
-    """`ports` gives each vehicle's port on 127.0.0.1. A vehicle with no port is out of radio range."""
+    """`ports` gives each vehicle's port on 127.0.0.1. A vehicle with no port is out of radio range.
 
-    def __init__(self, ports: dict[str, int], *, start: float = DEFAULT_START) -> None:
+    `link` names a symbolic link to make to the CAN adapter, for as long as the wire is open.
+    """
+
+    def __init__(
+        self, ports: dict[str, int], *, start: float = DEFAULT_START, link: Path | None = None
+    ) -> None:
         self._ports = dict(ports)
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._socket.bind(("127.0.0.1", 0))
         self._adapter = Adapter()
-        self.can_channel = self._adapter.path
+        self._link, self.can_channel = link, str(link or self._adapter.path)
+        if link:
+            if link.is_symlink():
+                link.unlink()
+            link.symlink_to(self._adapter.mortal_path)
         self._offset = start - time.monotonic()
 
     def __enter__(self) -> Self:
@@ -28,8 +38,16 @@ class Wire:
         self.close()
 
     def close(self) -> None:
+        if self._link:
+            self._link.unlink(missing_ok=True)
+            self._link = None
         self._adapter.close()
         self._socket.close()
+
+    @property
+    def can_heard(self) -> bool:
+        """Whether a host has opened the CAN adapter."""
+        return self._adapter.channel_open
 
     def now(self) -> float:
         """The simulated GPS time."""

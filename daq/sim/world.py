@@ -1,10 +1,10 @@
 """Named vehicles on a road, each moved by its own controllers."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
-from daq.sim.road import Road
+from daq.sim.ground import Layout
 from daq.sim.vehicle import Controls, Vehicle
 
 STEP_MS = 10
@@ -16,42 +16,82 @@ class Controller(Protocol):
         """Amend the controls. A vehicle's controllers act in order, so a later one can overrule."""
 
 
-@dataclass
-class World:
-    road: Road
-    vehicles: dict[str, Vehicle]
-    controllers: dict[str, Sequence[Controller]]
-    steps: int = field(default=0, init=False)
+class Lead(NamedTuple):
+    vehicle: Vehicle
+    clearance: float
+    closing: float
 
-    @property
-    def time(self) -> float:
-        return self.steps * STEP
+
+class World:
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.road = layout, layout.road
+        self.vehicles: dict[str, Vehicle] = {}
+        self.steps, self.time = 0, 0.0
+        self._driven: list[tuple[Vehicle, Sequence[Controller]]] = []
+        self._leads: dict[Vehicle, Lead | None] = {}
+        for name, obstacle in layout.obstacles.items():
+            self._enter(name, obstacle.as_vehicle())
+
+    def add(
+        self, name: str, station: float, speed: float = 0.0, offset: float = 0.0, turned: float = 0.0
+    ) -> Vehicle:
+        """Put a vehicle of the layout down by its front bumper; `turned` is its angle to the lane."""
+        body = self.layout.bodies[name]
+        # By the body's middle, so that in a curve both ends are equally near the lane's centre.
+        middle = self.road.centre.pose(station - body.length / 2).shifted(0.0, offset)
+        front = middle.shifted(body.length / 2)._replace(yaw=middle.yaw + turned)
+        return self._enter(name, Vehicle.placed(body, front, speed))
+
+    def _enter(self, name: str, vehicle: Vehicle) -> Vehicle:
+        vehicle.place = self.road.centre.locate(*vehicle.front_axle[:2])
+        self.vehicles[name] = vehicle
+        return vehicle
+
+    def drive(self, vehicle: Vehicle, *controllers: Controller) -> None:
+        """A vehicle that nothing drives stays where it is."""
+        self._driven.append((vehicle, controllers))
 
     def step(self) -> None:
         # All decide before any moves, so that the order of the vehicles has no effect.
-        controls = {name: Controls() for name in self.vehicles}
-        for name, controllers in self.controllers.items():
+        decided = []
+        for vehicle, controllers in self._driven:
+            controls = Controls()
             for controller in controllers:
-                controller.act(self, self.vehicles[name], controls[name])
-        for name, vehicle in self.vehicles.items():
-            vehicle.step(controls[name], STEP)
+                controller.act(self, vehicle, controls)
+            decided.append((vehicle, controls))
+        for vehicle, controls in decided:
+            vehicle.step(controls, STEP)
+            reach, yaw = vehicle.body.wheelbase, vehicle.yaw
+            vehicle.place = self.road.centre.locate(
+                vehicle.x + reach * math.cos(yaw),
+                vehicle.y + reach * math.sin(yaw),
+                vehicle.place.station + vehicle.speed * STEP,
+            )
+        self._leads.clear()
         self.steps += 1
+        self.time = self.steps * STEP
 
     def dtle(self, vehicle: Vehicle, side: int) -> float:
-        return min(self.road.room(tyre, side) for tyre in vehicle.tyres(side))
+        """From the outermost tyre to the inner edge of the line on that side; positive inside the lane."""
+        left = side * vehicle.body.tyre_span / 2
+        front, rear = vehicle.offset(0.0, left), vehicle.offset(-vehicle.body.wheelbase, left)
+        return self.road.edge - max(side * front, side * rear)
 
-    def clearance(self, vehicle: Vehicle, lead: Vehicle) -> float:
-        return self.road.centre.locate(lead.rear)[0] - self.road.centre.locate(vehicle.front)[0]
-
-    def lead(self, vehicle: Vehicle) -> Vehicle | None:
+    def lead(self, vehicle: Vehicle) -> Lead | None:
         """The nearest vehicle that is in the way."""
-        centre = self.road.centre
-        station, offset = centre.locate(vehicle.rear)[0], centre.locate(vehicle.front)[1]
-        ahead = []
+        if vehicle not in self._leads:
+            self._leads[vehicle] = self._find_lead(vehicle)
+        return self._leads[vehicle]
+
+    def _find_lead(self, vehicle: Vehicle) -> Lead | None:
+        nearest, own = None, vehicle.place
         for other in self.vehicles.values():
-            if other is not vehicle:
-                other_station, other_offset = centre.locate(other.rear)
-                overlaps = abs(other_offset - offset) < (vehicle.body.width + other.body.width) / 2
-                if overlaps and other_station > station:
-                    ahead.append(other)
-        return min(ahead, key=lambda other: self.clearance(vehicle, other), default=None)
+            if other is vehicle or other.place.station < own.station - vehicle.body.length:
+                continue
+            aside = other.offset(-other.body.wheelbase) - own.offset
+            if abs(aside) < (vehicle.body.width + other.body.width) / 2:
+                clearance = other.rear - vehicle.front
+                if nearest is None or clearance < nearest.clearance:
+                    along = other.speed * math.cos(other.yaw - other.place.heading)
+                    nearest = Lead(other, clearance, vehicle.speed - along)
+        return nearest

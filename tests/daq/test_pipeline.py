@@ -6,7 +6,6 @@ import pytest
 from daq import sim
 from daq.pipeline import command_record
 from daq.records import COMMAND, Record
-from tests.support.cli import broken
 from tests.support.drives import Played, records, seconds_in, sim_rig, ticks
 
 LDW, LDP, STATIONARY = "ivista-lss/ldw/left-0.5", "ivista-lss/ldp/right-0.4", "ivista-ca/stationary/100"
@@ -22,15 +21,9 @@ def ldw():
     return records(LDW)
 
 
-@pytest.mark.parametrize("case", sim.cases())
-def test_a_good_drive_passes_before_the_stream_ends(rig, case):
-    (verdict,) = Played(rig, records(case), close=False).all("verdict")
-    assert (verdict["case"], verdict["result"], broken(verdict)) == (case, "pass", set())
-
-
-@pytest.mark.parametrize(("case", "fault"), [(c, f) for c in (LDW, LDP, STATIONARY) for f in sim.faults(c)])
-def test_each_fault_gives_its_result(rig, case, fault):
-    assert Played(rig, records(case, fault)).results == [sim.faults(case)[fault].result]
+@pytest.mark.parametrize("fault", ["too-fast", "rtk-loss", "dropout"])
+def test_a_spoiled_run_is_invalid(rig, fault):
+    assert Played(rig, records(LDW, fault)).results == ["invalid"]
 
 
 def test_the_warning_is_timed_on_gps_time(rig, ldw):

@@ -1,16 +1,28 @@
 """Simulated drives as the records that the daemon would make of them."""
 
+import re
+from functools import cache
+
 from daq import sim
 from daq.pipeline import Pipeline, command_record
-from daq.records import TICK, Record, pack_can
+from daq.records import TICK, Record
+from daq.rehearsal.files import as_records
 from daq.rig.load import load_rig
-from daq.sources.can_bus import as_frame
+from daq.sim.canbus import SIGNAL_MAP
 
 HOST_OFFSET = 5000.0 - sim.DEFAULT_START
 
+simulated = cache(lambda case, fault=None, seed=0: sim.simulate(case, fault, seed=seed))
 
-def sim_rig(folder, mqtt_port=None):
-    return sim.write_rig(folder, sv_port=3000, tv1_port=3001, can_channel="unused", mqtt_port=mqtt_port)
+
+def sim_rig(folder, mqtt_port=None, case=None):
+    """With no case: two cars on a straight, and only LDW's and LDP's signals; the rest can be marked."""
+    ports = {"sv_port": 3000, "tv1_port": 3001, "tv2_port": 3002}
+    path = sim.write_rig(folder, **ports, can_channel="unused", mqtt_port=mqtt_port, case=case)
+    if case is None:
+        unmapped = "|".join(SIGNAL_MAP.keys() - {"ldw", "ldp", "steering_rate"})
+        path.write_text(re.sub(rf"\n({unmapped}) = .*", "", path.read_text()))
+    return path
 
 
 def host_ns(gps_time):
@@ -19,15 +31,7 @@ def host_ns(gps_time):
 
 def records(case, fault=None, start=sim.DEFAULT_START, arm=True):
     made = [command_record(host_ns(start), "arm", case=case)] if arm else []
-    for emission in sim.drive(case, fault, start=start):
-        arrived = host_ns(emission.time)
-        if emission.ncom:
-            made.append(Record(f"{emission.vehicle}.position", arrived, emission.ncom))
-        else:
-            made.append(
-                Record(f"{emission.vehicle}.can0", arrived, pack_can(as_frame(emission.can, arrived / 1e9)))
-            )
-    return made
+    return [*made, *as_records(sim.emissions(simulated(case, fault, 0), start), HOST_OFFSET)]
 
 
 def ticks(after, seconds):

@@ -1,29 +1,30 @@
-"""The cases that can be simulated. Each protocol's module contributes a table of them."""
+"""The cases that can be simulated. Each module contributes a table of them."""
 
 from dataclasses import replace
+from difflib import get_close_matches
 from random import Random
 
-from daq.sim.scenarios import ca, lss
-from daq.sim.scenarios.scene import Fault, Reception, Scenario, Scene
+from daq.sim.ground import Layout
+from daq.sim.scenarios import ca_curves, ca_cut_out, ca_lane_change, ca_leads, ca_signs, lss, lss_overtaking
+from daq.sim.scenarios.scene import Fault, Reception, Scenario, Scene, invalid
 
-_SCENARIOS = {**lss.SCENARIOS, **ca.SCENARIOS}
+_MODULES = (lss, lss_overtaking, ca_leads, ca_cut_out, ca_curves, ca_lane_change, ca_signs)
+_SCENARIOS: dict[str, Scenario] = {
+    case: each for module in _MODULES for case, each in module.SCENARIOS.items()
+}
 
-# These can spoil any case. The times lie inside the judged part of every drive.
+# These can spoil any case.
 _RECEPTION_FAULTS = {
-    "rtk-loss": (
-        Fault("The subject vehicle's fix falls to RTK float for 1.2 s during the run", "invalid"),
-        Reception(rtk_float={"sv": (3.5, 4.7)}),
-    ),
-    "dropout": (
-        Fault("The subject vehicle's position stream stops for 200 ms during the run", "invalid"),
-        Reception(dropout={"sv": (4.195, 4.395)}),
-    ),
+    "rtk-loss": invalid("The subject vehicle's fix falls to RTK float for 1.2 s during the run"),
+    "dropout": invalid("The subject vehicle's position stream stops for 200 ms during the run"),
 }
 
 
 def _scenario(case: str) -> Scenario:
     if case not in _SCENARIOS:
-        raise ValueError(f"the simulator cannot drive {case!r}; it can drive {', '.join(_SCENARIOS)}")
+        near = [known for known in _SCENARIOS if case in known] or get_close_matches(case[:200], _SCENARIOS)
+        hint = f"; the nearest that it can are {', '.join(near[:6])}" if near else ""
+        raise ValueError(f"the simulator cannot drive {case[:200]!r}{hint}")
     return _SCENARIOS[case]
 
 
@@ -31,15 +32,33 @@ def cases() -> list[str]:
     return list(_SCENARIOS)
 
 
+def layout(case: str) -> Layout:
+    return _scenario(case).layout
+
+
 def faults(case: str) -> dict[str, Fault]:
-    """The ways in which a case can be driven other than well, by name."""
-    return {**_scenario(case).faults, **{name: fault for name, (fault, _) in _RECEPTION_FAULTS.items()}}
+    """The ways in which a case can be driven other than plainly well, by name."""
+    return {**_scenario(case).faults, **_RECEPTION_FAULTS}
+
+
+def intended(case: str, fault: str | None = None) -> Fault:
+    """What a drive deserves. An unknown case or fault raises ValueError."""
+    if fault is None:
+        return Fault("A good drive", "pass", _scenario(case).points)
+    if fault not in (known := faults(case)):
+        raise ValueError(f"{case} has no fault {fault[:200]!r}; it has {', '.join(known)}")
+    return known[fault]
 
 
 def build(case: str, fault: str | None, random: Random) -> Scene:
+    intended(case, fault)
     scenario = _scenario(case)
-    if fault in _RECEPTION_FAULTS:
-        return replace(scenario.build(None, random), reception=_RECEPTION_FAULTS[fault][1])
-    if fault is not None and fault not in scenario.faults:
-        raise ValueError(f"{case} has no fault {fault!r}; it has {', '.join(faults(case))}")
-    return scenario.build(fault, random)
+    if fault not in _RECEPTION_FAULTS:
+        return scenario.build(fault, random)
+    time = scenario.under_way
+    reception = (
+        Reception(rtk_float={"sv": (time, time + 1.2)})
+        if fault == "rtk-loss"
+        else Reception(dropout={"sv": (time + 0.695, time + 0.895)})
+    )
+    return replace(scenario.build(None, random), reception=reception)

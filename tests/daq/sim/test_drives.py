@@ -3,106 +3,18 @@
 import struct
 import subprocess
 import sys
-import tempfile
-import tomllib
-from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 
-import cantools
 import numpy as np
-import pyproj
 import pytest
-from scipy import signal
 
-from daq.sim import DEFAULT_START, cases, drive, faults, write_rig
+from daq.sim import DEFAULT_START, cases, drive, faults
+from tests.daq.sim.decoded import DBC, RIG, can_signal, emissions, filtered, first, mean, motion, packets
 
-LSS = [case for case in cases() if case.startswith("ivista-lss/")]
+LSS = [case for case in cases() if case.startswith("ivista-lss/ld")]
 STATIONARY = [case for case in cases() if case.startswith("ivista-ca/stationary/")]
 LDW, LDP, STOP = "ivista-lss/ldw/left-0.6", "ivista-lss/ldp/right-0.6", "ivista-ca/stationary/100"
-
-with tempfile.TemporaryDirectory() as folder:
-    path = write_rig(Path(folder), sv_port=3000, tv1_port=3001, can_channel="none", mqtt_port=None)
-    RIG = tomllib.loads(path.read_text())
-    DBC = cantools.database.load_file(path.with_name("car.dbc"))
-
-
-@cache
-def _recorded(case, fault, seed):
-    return list(drive(case, fault, seed=seed))
-
-
-def emissions(case, fault=None, seed=0):
-    return _recorded(case, fault, seed)
-
-
-def packets(sent, vehicle="sv"):
-    return [e.ncom for e in sent if e.vehicle == vehicle and e.ncom and e.ncom[21] == 4]
-
-
-def s24(stream, offset, unit):
-    rows = [
-        [int.from_bytes(p[offset + n : offset + n + 3], "little", signed=True) for p in stream]
-        for n in (0, 3, 6)
-    ]
-    return np.array(rows) * unit
-
-
-def level(vector, pitch, roll):
-    x, y, z = vector
-    k = y * np.sin(roll) + z * np.cos(roll)
-    return (
-        x * np.cos(pitch) + k * np.sin(pitch),
-        y * np.cos(roll) - z * np.sin(roll),
-        k * np.cos(pitch) - x * np.sin(pitch),
-    )
-
-
-def motion(sent, vehicle):
-    """The reference point's motion in the track frame, ISO 8855."""
-    stream, origin = packets(sent, vehicle), RIG["track"]["origin"]
-    latitude, longitude, altitude = np.array([struct.unpack_from("<ddf", p, 23) for p in stream]).T
-    east, north, _ = pyproj.Transformer.from_pipeline(
-        "+proj=pipeline +step +proj=cart +ellps=WGS84 +step +proj=topocentric +ellps=WGS84 "
-        "+lat_0={latitude} +lon_0={longitude} +h_0={altitude}".format(**origin)
-    ).transform(np.degrees(longitude), np.degrees(latitude), altitude)
-    turn = np.exp(1j * np.radians(origin["heading"]))
-    v_north, v_east, _ = s24(stream, 43, 1e-4)
-    heading, pitch, roll = s24(stream, 52, 1e-6)
-    forward, right, down = level(s24(stream, 3, 1e-4), pitch, roll)
-    m = SimpleNamespace(
-        position=(north - 1j * east) * turn,
-        velocity=(v_north - 1j * v_east) * turn,
-        facing=np.exp(-1j * heading) * turn,
-        accel=forward - 1j * right,
-        down=down,
-        yaw_rate=-level(s24(stream, 12, 1e-5), pitch, roll)[2],
-    )
-    reference = complex(*RIG["vehicles"][vehicle]["reference"].values())
-    m.point = lambda x, y=0: m.position + (complex(x, y) - reference) * m.facing
-    m.point_velocity = lambda x: m.velocity + 1j * m.yaw_rate * (x - reference) * m.facing
-    m.kmh = 3.6 * (m.velocity / m.facing).real
-    return m
-
-
-def can_signal(sent, name):
-    message, field = RIG["vehicles"]["sv"]["can"][0]["signals"][name]["signal"].split(".")
-    message = DBC.get_message_by_name(message)
-    return [
-        message.decode(e.can.data)[field] for e in sent if e.can and e.can.arbitration_id == message.frame_id
-    ]
-
-
-def filtered(values, cutoff):
-    return signal.sosfiltfilt(signal.butter(6, cutoff, fs=100, output="sos"), values)
-
-
-def mean(values, samples):
-    return np.convolve(values, np.ones(samples) / samples, "same")
-
-
-def first(mask):
-    return int(np.flatnonzero(mask)[0])
 
 
 def departure(case, fault=None, seed=0):
@@ -176,7 +88,7 @@ def test_time_runs_at_100_hz_through_the_rollover(vehicle):
 
 def test_status_channels_report_a_good_fix():
     stream = packets(emissions(LDW))
-    for channel, limit in ((3, 20), (5, 174)):  # mm; 0.1° in 1e-5 rad
+    for channel, limit in ((3, 20), (4, 27), (5, 174)):  # mm; 0.1 km/h in mm/s; 0.1° in 1e-5 rad
         places = [n for n, p in enumerate(stream) if p[62] == channel]
         assert places[0] < 10
         assert set(np.diff(places)) == {100}
@@ -347,7 +259,7 @@ def test_the_seed_decides_the_noise():
 
 
 def test_the_catalogue_lists_each_cases_own_faults():
-    assert len(cases()) == 15
+    assert len(cases()) == 36
     assert {name: fault.result for name, fault in faults(LDP).items()} == {
         "weak-ldp": "fail",
         "no-ldp": "fail",

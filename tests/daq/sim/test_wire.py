@@ -8,6 +8,7 @@ import can
 import pytest
 
 from daq.sim import Emission, Wire, drive, write_rig
+from tests.support.live import wait_until
 
 CASE = "ivista-lss/ldw/left-0.5"
 
@@ -41,6 +42,7 @@ def drain(bus):
 
 def test_emissions_arrive_unchanged_and_not_early(wire, receivers):
     with open_bus(wire) as bus:
+        wait_until(lambda: wire.can_heard)
         sent = list(islice(drive(CASE, start=wire.now() + 0.1), 90))
         wire.play(sent)
         assert wire.now() >= sent[-1].time
@@ -60,12 +62,14 @@ def test_the_adapter_answers_the_host_between_drives(wire):
 def test_frames_sent_before_the_channel_opens_are_lost(wire):
     wire.play(frame(number) for number in range(5000))
     with open_bus(wire) as bus:
+        wait_until(lambda: wire.can_heard)
         wire.play([frame(5000)])
         assert drain(bus) == [5000]
 
 
 def test_a_stalled_host_loses_whole_frames_and_blocks_nothing(wire):
     with open_bus(wire) as bus:
+        wait_until(lambda: wire.can_heard)
         wire.play(frame(number) for number in range(3000))
         received = drain(bus)
         assert 0 < len(received) < 3000
@@ -80,6 +84,17 @@ def test_stop_interrupts_a_wait(wire):
     began = time.monotonic()
     wire.play(drive(CASE, start=wire.now() + 60), stop)
     assert time.monotonic() - began < 10
+
+
+def test_the_link_leads_to_the_adapter_while_the_wire_is_open(tmp_path):
+    (link := tmp_path / "can").symlink_to(tmp_path / "left over")
+    with Wire({}, link=link) as wire:
+        assert wire.can_channel == str(link) and not wire.can_heard
+        with open_bus(wire) as bus:
+            wait_until(lambda: wire.can_heard)
+            wire.play([frame(7)])
+            assert drain(bus) == [7]
+    assert not link.is_symlink()
 
 
 def test_a_closed_wire_refuses_to_play(wire):

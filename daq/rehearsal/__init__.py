@@ -1,0 +1,1 @@
+"""Where the simulator meets the product: its drives as traces, logs and live rehearsals."""
