@@ -44,7 +44,16 @@ class CaSettings(Model):
 
 
 class FsraSettings(Model):
-    pass
+    stop_within: float = Field(50.0, gt=0)  # m; a stop further back was not a stop for the target
+    takeover_ttc: float = Field(2.5, gt=0)  # s; steering away at this TTC or less is a failure, not an abort
+    target_accel_tolerance: float = Field(0.25, gt=0)  # m/s², braking and driving off; IVISTA CA's
+    cut_in_gap_tolerance: float = Field(0.3, gt=0)  # s around the time gap of tables 6 and 7
+    min_lateral_speed: float = Field(0.35, gt=0)  # m/s, of a target that cuts in or out
+    max_lateral_speed: float = Field(0.85, gt=0)
+    settling_time: float = Field(30.0, gt=0, le=90)  # s that the SV has to reach steady following
+    resume_time: float = Field(20.0, gt=0, le=90)  # s after a cut-out, to reach the set speed
+    restart_time: float = Field(5.0, gt=0, le=30)  # s after the target, to drive off
+    cruise_tolerance: float = Field(2.0, gt=0)  # km/h that the SV may lose while it passes the truck
 
 
 class AebsSettings(Model):

@@ -35,6 +35,7 @@ from judges.units import deg, kmh
 # IVISTA CA-RP A.1 and A.2, by speed.
 C1 = {kmh(18): 5.0, kmh(72): 3.5}
 C2 = {kmh(18): 5.0, kmh(72): 2.5}
+ACCEL_LIMIT = {kmh(18): 4.0, kmh(72): 2.0}  # FSRA 5.1.1
 
 # Keeps a parked car, and one that is turning round or driving back, from starting a run.
 UNDER_WAY = (sv.speed > kmh(5)) & (abs(sv.heading_error) < deg(30)).or_else(1)
@@ -131,7 +132,8 @@ def brakes_in_time(
         f"the TTC stayed above {ttc:g} s",
     ).worded(f"at least {least:g} m/s2 by TTC {ttc:g} s")
     # An unknown TTC looks like one that never came down.
-    return threshold.provided(braked < least), check.given(gap.closing_speed, during=start >> due)
+    check = check.given(gap.closing_speed, during=start >> due)
+    return threshold.provided(braked < least), check.with_fixed_limit()
 
 
 def brake_onset(decel: Signal, start: Event) -> Event:
@@ -154,6 +156,13 @@ def averaged(signal: Signal, seconds: float, settings: Settings, start: Event) -
 
 def _speed_at_centre(seconds: float, settings: Settings, start: Event) -> Signal:
     return sv.speed if settings.averaging == "moving" else block_mean(sv.speed, seconds, start)
+
+
+def accel_limit(accel: Signal, settings: Settings, start: Event, clause: str) -> Check:
+    limit = curve(_speed_at_centre(2, settings, start), ACCEL_LIMIT)
+    return at_most(
+        "accel_limit", averaged(accel, 2, settings, start), limit, during=start >> END, clause=clause
+    ).worded("4 to 2 m/s2, by speed")
 
 
 def decel_limit(decel: Signal, settings: Settings, start: Event, clause: str) -> Check:

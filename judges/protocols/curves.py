@@ -10,8 +10,8 @@ from judges.frames import Array
 from judges.geometry.track import Track
 from judges.protocols.common import ON_THE_LANE, on_a_straight
 from judges.rules.actors import sv
-from judges.rules.checks import PROJECT_DEFAULT, Check, within
-from judges.rules.events import at, falls_through, reaches
+from judges.rules.checks import PROJECT_DEFAULT, Check, between, within
+from judges.rules.events import Event, at, falls_through, reaches
 from judges.rules.run import Run
 from judges.rules.signals import Signal
 from judges.settings import Settings
@@ -44,6 +44,25 @@ def _bend(station: Array, curvature: Array) -> Bend:
     low, high = (float(station[np.argmax(curvature >= share * level)]) for share in (0.3, 0.7))
     reach = 0.75 * (high - low)
     return Bend(low - reach, high + reach, 1 / level)
+
+
+def in_curve(settings: Settings, radius: float, moment: Event) -> Check:
+    """The SV is in a curve of this radius, to either side. It reports curvature, which a straight has too."""
+
+    def of_whole_curve(run: Run, local: Array) -> Array:
+        track = run.setup.track
+        if not track or not (found := bends(track, settings.straight_radius)):
+            return local
+        station = sv.station(run) % track.length if track.closed else sv.station(run)
+        which = np.maximum(np.searchsorted([bend.start for bend in found], station, side="right") - 1, 0)
+        whole = np.array([1 / bend.radius for bend in found])[which]
+        return np.where(local > 1 / settings.straight_radius, whole, local)
+
+    least, most = (radius * (1 + sign * settings.radius_tolerance) for sign in (-1, 1))
+    curvature = abs(sv.track_curvature).map(of_whole_curve)
+    return between(
+        "track_curvature", curvature, 1 / most, 1 / least, during=at(moment), clause=PROJECT_DEFAULT
+    ).worded(f"a radius of {least:g} to {most:g} m, where the SV slows for the target")
 
 
 class CurveEntry:

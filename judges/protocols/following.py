@@ -1,5 +1,10 @@
 """What the ACC protocols share: the SV comes up to a target, and stops behind it or follows it."""
 
+import math
+
+import numpy as np
+
+from judges.frames import Array
 from judges.measures import STANDSTILL
 from judges.protocols.common import ROLL_OUT, UNDER_WAY, brake_onset, contact, stops_short_of, turns_away
 from judges.rules.actors import Actor, sv
@@ -15,7 +20,8 @@ from judges.rules.events import (
     rises_through,
 )
 from judges.rules.metrics import Metric, either, highest, lowest, value_at
-from judges.rules.signals import change_over, filtered
+from judges.rules.run import Run
+from judges.rules.signals import Signal, change_over, filtered
 from judges.settings import Settings
 from judges.units import kmh
 
@@ -27,6 +33,8 @@ _LOST = 210.0  # m; further than any run starts
 _STAYS = 5.0  # s at a standstill, after which an ACC does not drive off by itself
 _CRAWL = kmh(5)
 _IN_SIGHT = 150.0  # m; a vehicle that brakes further ahead is not the SV's lead
+_NOTICED = 10.0  # s after its start, by which any manoeuvre of a lead has shown
+_STEP = 30.0  # s
 
 
 class Encounter:
@@ -49,22 +57,26 @@ class Encounter:
         }
         self.before_contact = start >> self.t_contact - 0.1  # a target that is hit jumps
 
-    def follows(self, tolerance: float, seconds: float) -> Event:
+    def follows(self, tolerance: float, seconds: float, after: Event | None = None) -> Event:
         """Steady following, within a tolerance in km/h. A car that is about to touch is not following."""
         closing = self.gap.closing_speed
         steady = (abs(closing) <= kmh(tolerance)) & (self.gap.clearance > closing * seconds)
-        return held(steady, seconds, after=self.start)
+        return held(steady, seconds, after=after or self.start)
+
+    def least(self, distance: Signal) -> Metric:
+        """At contact; else over the run, and the last centimetres of a stop."""
+        stopped = self.t_stop.then(lambda now, _: self.start(now))  # opens only if the SV stops
+        return either(
+            value_at(distance, self.t_contact),
+            lowest(distance, (stopped >> END).extended(ROLL_OUT)),
+            lowest(distance, self.start >> END),
+        )
 
     @property
     def metrics(self) -> dict[str, Metric]:
         gap, run = self.gap, self.start >> END
-        stopped = self.t_stop.then(lambda now, _: self.start(now))  # opens only if the SV stops
         return {
-            "min_clearance": either(
-                value_at(gap.clearance, self.t_contact),
-                lowest(gap.clearance, (stopped >> END).extended(ROLL_OUT)),
-                lowest(gap.clearance, run),
-            ),
+            "min_clearance": self.least(gap.clearance),
             "min_ttc": lowest(gap.ttc, run),
             "peak_decel": highest(DECEL, run),
             "impact_speed": value_at(gap.closing_speed, self.t_contact),
@@ -77,6 +89,50 @@ def close_behind(lead: Actor, settings: Settings, during: Window) -> Check:
     )
 
 
+def behind(lead: Actor, speed: float) -> Signal:
+    """The SV drives behind a vehicle that is meant to do `speed` (km/h), in whichever lane."""
+    clearance = sv.to(lead).clearance
+    return UNDER_WAY & (clearance > 0) & (clearance < _IN_SIGHT) & (lead.speed > kmh(speed) / 2)
+
+
+def lasted(condition: Signal) -> Signal:
+    """For how long it has held. A gap in the data does not interrupt it."""
+
+    def work(run: Run, values: Array) -> Array:
+        broken = np.maximum.accumulate(np.where(values == 0, run.time, run.time[0]))
+        seen = np.maximum.accumulate(np.where(values == 1, run.time, -np.inf))
+        return np.asarray(np.where(seen >= broken, run.time - broken, 0.0))
+
+    return condition.map(work).shown_in("s")
+
+
+def dated_back(moment: Event, seconds: float) -> Event:
+    """The start of a run that is known only from a later moment, if the data reaches back to it."""
+    return (moment - seconds).then(lambda run, time: time if time >= run.time[0] else None)
+
+
+def waiting_since(ready: Signal, moment: Event, seconds: float) -> Event:
+    """Keeps the data that `dated_back` will need, since a live run holds little before its first event.
+
+    It moves on in steps, so that a long wait neither times out nor floods the display.
+    """
+    start, age = dated_back(moment, seconds), lasted(ready)
+
+    def find(run: Run) -> float | None:
+        if run.final or moment(run) is not None:
+            return start(run)
+        waited = float(age(run)[-1])
+        needed = math.floor((run.now - seconds - _NOTICED) / _STEP) * _STEP
+        return max(run.now - waited, needed) if waited else None
+
+    return Event(find)
+
+
+def follows_steadily(lead: Actor, tolerance: float, during: Window, clause: str) -> Check:
+    closing = sv.to(lead).closing_speed
+    return within("steady_following", closing, 0, kmh(tolerance), during=during, clause=clause)
+
+
 class BrakingLead:
     """A lead at `speed` (km/h) that the SV has followed for `steady` seconds when it brakes to a stop.
 
@@ -85,20 +141,19 @@ class BrakingLead:
 
     def __init__(self, lead: Actor, speed: float, steady: float) -> None:
         self._lead, self._decel = lead, filtered(lead.decel, CUTOFF)
-        clearance = sv.to(lead).clearance
-        in_line = UNDER_WAY & (clearance > 0) & (clearance < _IN_SIGHT) & (lead.speed > kmh(speed) / 2)
+        in_line = behind(lead, speed)
         # Told from the speed lost in a second, so that a gear change starts no run.
         lost = -change_over(lead.speed, 1)
         slows = rises_through(lost, 1.0, after=BEGIN + steady, when=in_line)
         onset = brake_onset(self._decel, slows - 1)
-        self.t0 = (onset - steady).then(lambda run, time: time if time >= run.time[0] else None)
+        self.t0 = dated_back(onset, steady)
+        self.t_behind = waiting_since(in_line, onset, steady)
         self.t_brakes = self.t0.then(lambda run, _: onset(run))
         self.t_drives_on = held((lead.speed > _CRAWL) & (lost < 0.5), 3, after=self.t_brakes)
         self.steady = self.t0 >> self.t_brakes
 
     def followed(self, tolerance: float, clause: str) -> Check:
-        closing = sv.to(self._lead).closing_speed
-        return within("steady_following", closing, 0, kmh(tolerance), during=self.steady, clause=clause)
+        return follows_steadily(self._lead, tolerance, self.steady, clause)
 
     def brakes_at(self, decel: float, tolerance: float, clause: str) -> Check:
         until = first_of(

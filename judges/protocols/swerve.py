@@ -1,4 +1,4 @@
-"""A lead that cuts out of the lane, and the planned path that it is held to."""
+"""A target that changes lane: on a planned path, or at a given lateral speed."""
 
 import math
 from collections.abc import Sequence
@@ -8,14 +8,26 @@ import numpy as np
 
 from judges.filters import running_area
 from judges.frames import Array, span
+from judges.protocols.following import CUTOFF
 from judges.rules.actors import Actor
-from judges.rules.events import Event, reaches, upward_crossings
+from judges.rules.events import (
+    Event,
+    falls_through,
+    first_of,
+    frame_at,
+    reaches,
+    rises_through,
+    traced_back,
+    upward_crossings,
+)
 from judges.rules.run import Run
-from judges.rules.signals import Signal
+from judges.rules.signals import Signal, filtered
 
 _OUT = 1.0  # m off the lane's centre, which is no wobble any more
 _POINTS = 21  # tried along the vehicle's axis
 _RECOGNISED = 2.0  # s after its start, by which a swerve has been told from a drift
+_LEAVING = 0.6  # m from its lane's centre, at which a vehicle is taken to change lane
+_MOVING = 0.05  # m/s across the lane, as for the LSS's t_steer
 
 
 class Path(NamedTuple):
@@ -91,3 +103,28 @@ class Swerve:
         error = aside - np.interp(along, path.along, path.aside)
         driven = (run.time >= start) & (along <= path.along[-1])
         return _Fit(float(np.nanmean(error[driven] ** 2)), start, along - path.along[-1], error)
+
+
+class LaneChange:
+    """A target moves into the SV's lane or out of it, on either side, at a moment that `when` allows."""
+
+    def __init__(self, target: Actor, *, inward: bool, when: Signal) -> None:
+        aside, half = abs(target.lane_offset), target.lane_width * 0.5
+        moved = target.lane_width - aside if inward else aside
+        # The line serves for a target that was never on its lane's centre.
+        seen = first_of(rises_through(moved, _LEAVING, when=when), rises_through(moved - half, 0, when=when))
+
+        def side(run: Run, offset: Array) -> Array:
+            time = seen(run)
+            return np.full(len(offset), np.nan if time is None else np.sign(offset[frame_at(run, time)]))
+
+        self.side = target.lane_offset.map(side)  # of the other lane: 1 is left
+        leftward = filtered(target.lateral_rate(target.yaw_rate), CUTOFF)
+        self.lateral_speed = leftward * (-self.side if inward else self.side)
+        self.t_start = traced_back(seen, self.lateral_speed, _MOVING)
+        self.t_line = reaches(moved - half, 0, seen)
+        # Both ends of the body have to be clear of the line's centre.
+        rear = abs(Signal(lambda run: run.scene.body(target.name).rear.offset, "m", target.pose))
+        past = half - abs(target.axis_offset) if inward else aside.combine(rear, np.minimum) - half
+        self.t_done = reaches(past - target.width * 0.5, 0, self.t_line)
+        self.t_returns = falls_through(moved, _LEAVING / 2, after=seen)
