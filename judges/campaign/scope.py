@@ -6,8 +6,9 @@ from dataclasses import replace
 from judges.campaign.programme import Programme, scenario_of
 from judges.protocols.ivista_ca.programme import PROGRAMME as IVISTA_CA
 from judges.protocols.ivista_lss.programme import PROGRAMME as IVISTA_LSS
+from judges.protocols.tiaa_fsra.programme import PROGRAMME as TIAA_FSRA
 
-PROGRAMMES = {programme.protocol: programme for programme in (IVISTA_LSS, IVISTA_CA)}
+PROGRAMMES = {programme.protocol: programme for programme in (IVISTA_LSS, IVISTA_CA, TIAA_FSRA)}
 
 
 def every_id() -> list[str]:

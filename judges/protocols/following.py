@@ -45,11 +45,10 @@ class Encounter:
         self.t_contact = contact(target, after=start)
         self.t_stop = stops_short_of(target, after=start)
         self.t_stays = held(sv.speed <= STANDSTILL, _STAYS, after=self.t_stop)
-        self.t_given_up = first_of(
-            drops_to(self.gap.clearance, -1, after=start),  # it went round the target
-            rises_through(self.gap.clearance, _LOST, after=start),
-            turns_away(after=start),
-        )
+        self.t_beside = drops_to(self.gap.clearance, -1, after=start)
+        self.t_passed = drops_to(self.gap.clearance + target.length + sv.length, 0, after=start)
+        self.t_lost = first_of(rises_through(self.gap.clearance, _LOST, after=start), turns_away(after=start))
+        self.t_given_up = first_of(self.t_beside, self.t_lost)
         self.events = {
             "t_brake": brake_onset(DECEL, start),
             "t_stop": self.t_stop,

@@ -28,7 +28,7 @@ from judges.protocols.tiaa_fsra.parts import (
 )
 from judges.rules.actors import sv, tv1
 from judges.rules.checks import PROJECT_DEFAULT, Check, at_most, between, happens, holds, no_later, within
-from judges.rules.events import END, Event, at, drops_to, first_of, last_of, reaches, rises_through
+from judges.rules.events import END, Event, at, first_of, last_of, reaches
 from judges.rules.metrics import Metric, highest, lowest, mean, value_at
 from judges.rules.run import Run
 from judges.rules.scenario import Scenario
@@ -156,7 +156,7 @@ def passing(settings: Settings, set_speed: float, target_speed: float, side_gap:
     T0, RUN, meeting = AT_200_M, AT_200_M >> END, Encounter(tv1, AT_200_M)
     lost, slack = sv.speed.map(_below_start), kmh(settings.tiaa_fsra.cruise_tolerance)
     between_sides = abs(GAP.lateral_offset) - (sv.width + tv1.width) * 0.5
-    T_PASSED = drops_to(GAP.clearance + tv1.length + sv.length, 0, T0)
+    T_PASSED = meeting.t_passed
     T_SLOWS = reaches(lost, slack + 1e-4, T0)
     keeps_cruising = at_most("keeps_cruising", lost, slack, during=RUN, clause="5.5").broken_by(
         T_SLOWS, "lost"
@@ -177,7 +177,7 @@ def passing(settings: Settings, set_speed: float, target_speed: float, side_gap:
         ),
         clause="6.6.3 d",
         awaits=AWAITS_200_M,
-        given_up=first_of(turns_away(T0), rises_through(GAP.clearance, 210, T0)),
+        given_up=meeting.t_lost,
         validity=(
             *cruises(settings, set_speed, T0),
             target_drives(target_speed, meeting.before_contact, "table 9"),

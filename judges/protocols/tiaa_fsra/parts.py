@@ -66,9 +66,10 @@ class Meeting(Encounter):
         self.settings, self.run = settings, start >> END
         swerves = reaches(abs(sv.lane_offset), _SWERVED, start)
         self.t_evades = first_of(
-            swerves.provided(GAP.ttc <= settings.tiaa_fsra.takeover_ttc),
-            drops_to(GAP.clearance, -1, start).unless(swerves),  # past a target that is still cutting in
+            swerves.provided((GAP.ttc <= settings.tiaa_fsra.takeover_ttc) | (GAP.clearance < 0)),
+            self.t_passed.unless(swerves),  # straight past a target that is still cutting in
         )
+        self.t_given_up = first_of(last_of(swerves, self.t_beside), self.t_lost)
         self.t_crash = first_of(self.t_contact, self.t_evades)
         self.on_course = start >> last_of(start, self.t_evades - _SWERVE_TIME)
 

@@ -12,7 +12,8 @@ pytestmark = pytest.mark.shared
 EXAMPLES = SHARED / "examples"
 TRACES = """ldw-in-time ldw-late ldw-too-fast ldw-wrong-rate ldp-holds ldp-overshoots stationary-smooth
 stationary-over-c1 stationary-over-c2 stationary-aeb stationary-contact stationary-no-braking
-slow-follows slow-target-lost slow-cut-short slow-target-too-fast""".split()  # noqa: SIM905
+slow-follows slow-target-lost slow-cut-short slow-target-too-fast
+fsra-braking-smooth fsra-braking-jerky""".split()  # noqa: SIM905
 
 
 def expected(name):
