@@ -5,6 +5,7 @@ import fcntl
 import gc
 import json
 import logging
+import secrets
 import signal
 import time
 from collections.abc import Callable, Iterator
@@ -14,6 +15,7 @@ from typing import Any
 from daq import __version__
 from daq.campaign.keeper import Keeper
 from daq.errors import InputError
+from daq.layout import layout
 from daq.log.layout import END_OF_LOG
 from daq.log.writer import LogWriter
 from daq.outputs.local import LocalSocket
@@ -46,7 +48,8 @@ class Daemon:
         self._following = False  # the campaign's proposals, rather than the operator
         self._steering = False  # the command now being obeyed is our own
         self._summary: dict[str, Any] | None = None
-        self._pipeline = Pipeline(rig, self._publish)
+        self._stream = secrets.token_hex(6)
+        self._pipeline = Pipeline(rig, self._publish, stream=self._stream)
         self._local = LocalSocket(self._command)
         self._mqtt = MqttLink(rig.file.mqtt, self._command) if rig.file.mqtt else None
         self._sources: list[Source] = []
@@ -61,7 +64,7 @@ class Daemon:
         with (
             opened(self._rig) as self._sources,
             _sole_use(self._rig),
-            closing(LogWriter(self._rig)) as self.log,
+            closing(LogWriter(self._rig, self._stream)) as self.log,
             self._campaign.keeping(self.log.path) if self._campaign else nullcontext(),
         ):
             gc.freeze()  # a full collection over the imported libraries would stall the loop
@@ -73,6 +76,7 @@ class Daemon:
         # Losing the terminal must not lose the recording.
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
         async with self._local.serving(socket_path(self._rig.storage)), asyncio.TaskGroup() as tasks:
+            self._publish("layout", layout(self._rig))
             self._following = not case
             self._take(command_record(time.monotonic_ns(), "arm", case=case) if case else _tick())
             self._follow()
@@ -137,8 +141,11 @@ class Daemon:
             self.log.output(topic, data)
         if self._campaign and topic == "verdict":
             self._campaign.put(data)
-        if topic == "event" and payload["kind"] == "command" and payload["name"] in ("arm", "disarm"):
-            self._following = self._steering
+        if topic == "event" and payload["kind"] == "command":
+            if payload["name"] in ("arm", "disarm", "repeat"):
+                self._following = self._steering
+            elif payload["name"] == "void" and self._campaign:
+                self._campaign.void(payload["run"], payload["text"])
         self._echo(topic, payload)
 
     def _publish_status(self) -> None:

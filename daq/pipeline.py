@@ -19,6 +19,8 @@ from judges.verdict import SCHEMA, Verdict
 
 Emit = Callable[[str, dict[str, Any]], None]  # topic and payload
 
+COMMANDS = ("arm", "abort", "disarm", "repeat", "void", "mark", "note")
+LONGEST_TEXT = 500
 SV_LOST = 2.0  # s of silence from the subject vehicle that end a run
 TARGET_PATIENCE = 1.0  # s that a silent target is waited for
 MAX_LAG = 3.0  # s that a late target is waited for
@@ -28,8 +30,10 @@ _KEPT = 10.0  # s of samples, while no case is armed
 
 
 class Pipeline:
-    def __init__(self, rig: Rig, emit: Emit, *, live: bool = True) -> None:
-        """`live=False` leaves out the provisional topics, which a replay has no use for."""
+    def __init__(self, rig: Rig, emit: Emit, *, live: bool = True, stream: str = "") -> None:
+        """`live=False` leaves out the provisional topics. `stream` names the log, in the ids of messages."""
+        self._stream, self._events = stream, 0
+        self._last_case: Case | None = None
         self._rig, self._emit, self._live = rig, emit, live
         self.acquisition = Acquisition(rig)
         self._referee: Referee | None = None
@@ -60,7 +64,7 @@ class Pipeline:
                 self._advance(sample.time)
         self._review()
         for revised in self._revisions.revise():
-            self._emit("verdict", revised)
+            self._verdict(revised)
         self._trim()
 
     def close(self, why: str) -> None:
@@ -138,7 +142,8 @@ class Pipeline:
         for item in said:
             if isinstance(item, Verdict):
                 self._runs += 1
-                self._emit("verdict", item.as_json() | {"run": self._runs, "revision": 0})
+                self._last_case = referee.case
+                self._verdict(item.as_json() | {"run": self._runs, "revision": 0})
                 self._revisions.consider(referee.case, item, self._runs, since, self._latest)
             else:
                 self._event(item.kind, item.name, item.time, item.text)
@@ -155,11 +160,14 @@ class Pipeline:
                 },
             )
 
+    def _verdict(self, verdict: dict[str, Any]) -> None:
+        self._emit("verdict", verdict | {"id": f"{self._stream}/v{verdict['run']}.{verdict['revision']}"})
+
     def _event(self, kind: str, name: str, time: float, text: str = "", **more: Any) -> None:
+        self._events += 1
+        head = {"schema": SCHEMA, "id": f"{self._stream}/e{self._events}", "case": self.state["case"]}
         payload = {"kind": kind, "name": name, "time": time if math.isfinite(time) else None, "text": text}
-        self._emit(
-            "event", {"schema": SCHEMA, "case": self.state["case"], "run": self._runs + 1, **payload, **more}
-        )
+        self._emit("event", head | {"run": self._runs + 1} | payload | more)
 
     def _arm(self, case: Case | None) -> None:
         self._referee = Referee(case, self._rig.setup, since=self._latest) if case else None
@@ -170,22 +178,40 @@ class Pipeline:
         except (ValueError, RecursionError):
             command = None
         command = command if isinstance(command, dict) else {}
-        name, case = str(command.get("command"))[:40], self._case
+        name = str(command.get("command"))[:40]
+        answer = {"command_id": str(command["id"])[:64]} if "id" in command else {}
         try:
-            if name == "mark":
-                mark = self.acquisition.marks.enter(command, self._latest)
-                return self._event("command", name, mark.time, f"{mark.channel} = {mark.shown}")
-            if name == "arm":
-                case = find_case(str(command.get("case")), self._rig.file.cases)
-            elif name == "disarm":
-                case = None
-            elif name != "abort":
-                raise ValueError('expected a JSON object whose "command" is arm, abort, disarm or mark')
+            self._event("command", name, **self._carry_out(name, command), **answer)
         except (UnknownCase, ValueError) as error:
-            return self._event("refused", name, self._latest, str(error))
+            self._event("refused", name, self._latest, str(error), **answer)
+
+    def _carry_out(self, name: str, command: dict[str, Any]) -> dict[str, Any]:
+        """The fields of the event that acknowledges it. Raises ValueError or UnknownCase."""
+        if name == "mark":
+            mark = self.acquisition.marks.enter(command, self._latest)
+            return {"time": mark.time, "text": f"{mark.channel} = {mark.shown}"}
+        if name == "note":  # on the open run, or else the last one
+            run = self._runs + (self.state["phase"] in ("running", "settling") or not self._runs)
+            return {"time": self._latest, "text": _words(command, "text"), "run": run}
+        if name in ("void", "repeat") and self._last_case is None:
+            raise ValueError("there has been no run yet")
+        if name == "void":
+            return {"time": self._latest, "text": _words(command, "reason"), "run": self._runs}
+        cases = {"abort": self._case, "disarm": None, "repeat": self._last_case}
+        if name == "arm":
+            cases[name] = find_case(str(command.get("case")), self._rig.file.cases)
+        elif name not in cases:
+            raise ValueError(f'expected a JSON object whose "command" is one of {", ".join(COMMANDS)}')
         self.close("aborted" if name == "abort" else f"ended by the command {name}")
-        self._arm(case)
-        return self._event("command", name, self._latest)
+        self._arm(cases[name])
+        return {"time": self._latest}
+
+
+def _words(command: dict[str, Any], key: str) -> str:
+    text = command.get(key)
+    if not isinstance(text, str) or not 0 < len(text.strip()) <= LONGEST_TEXT:
+        raise ValueError(f"{key} must be a text of 1 to {LONGEST_TEXT} characters")
+    return text.strip()
 
 
 def command_record(arrived: int, name: str, /, **fields: str | float) -> Record:

@@ -29,7 +29,10 @@ def verdicts(
         )
     found: list[dict[str, Any]] = []
     pipeline = Pipeline(
-        rig, lambda topic, payload: found.append(payload) if topic == "verdict" else None, live=False
+        rig,
+        lambda topic, payload: found.append(payload) if topic == "verdict" else None,
+        live=False,
+        stream=log.stream,
     )
     for mark in marks:
         pipeline.acquisition.marks.enter(mark, math.inf)

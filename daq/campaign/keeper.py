@@ -25,7 +25,8 @@ logger = logging.getLogger(__name__)
 class Keeper:
     def __init__(self, book: Book, beyond_the_rig: Collection[str] = ()) -> None:
         self._book, self._beyond = book, set(beyond_the_rig)
-        self._waiting: deque[bytes] = deque()  # one a run, so it needs no bound
+        self._waiting: deque[bytes | tuple[int, str]] = deque()  # about one a run, so it needs no bound
+        self._attempts: dict[int, int] = {}  # by run
         self._wake, self._stopping = threading.Event(), False
         self._error, self._unrecovered = "", list[str]()
         self._seen: object = None
@@ -45,6 +46,10 @@ class Keeper:
 
     def put(self, verdict: bytes) -> None:
         self._waiting.append(verdict)
+        self._wake.set()
+
+    def void(self, run: int, reason: str) -> None:
+        self._waiting.append((run, reason))
         self._wake.set()
 
     @contextmanager
@@ -86,7 +91,11 @@ class Keeper:
         if not self._book.is_open(source):
             self._book.set_open(source, True)
         while self._waiting:
-            self._book.add(source, json.loads(self._waiting[0]), live=True)
+            if isinstance(item := self._waiting[0], bytes):
+                verdict = json.loads(item)
+                self._attempts[verdict["run"]] = self._book.add(source, verdict, live=True)[0]
+            else:
+                self._book.set_void(self._attempts[item[0]], True, item[1])
             self._summarise()
             self._waiting.popleft()
         if last:

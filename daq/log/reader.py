@@ -35,6 +35,8 @@ class Log:
             )
         if metadata["format"] != str(layout.VERSION):
             raise InputError(f"{path}: log format {metadata['format']} needs a newer trackjudge")
+        self.stream = metadata.get("stream", "")
+        self.software = metadata.get("software", "")
         self.home = metadata.get("vehicle", SV)  # another, if a relay recorded it
 
     def rig(self) -> Rig:

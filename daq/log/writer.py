@@ -25,7 +25,8 @@ QUEUE_LIMIT = 500_000  # records waiting for the disk
 
 
 class LogWriter:
-    def __init__(self, rig: Rig) -> None:
+    def __init__(self, rig: Rig, stream: str = "") -> None:
+        self._stream = stream
         self.error = ""
         self.dropped = 0
         # Viewers show log times as dates. One fixed offset gives them that, and keeps the times monotonic.
@@ -64,7 +65,12 @@ class LogWriter:
 
     def _write_head(self, rig: Rig) -> None:
         self._mcap.start(library=f"trackjudge {__version__}")
-        about = {"format": str(layout.VERSION), "software": __version__, "vehicle": rig.home}
+        about = {
+            "format": str(layout.VERSION),
+            "software": __version__,
+            "vehicle": rig.home,
+            "stream": self._stream,
+        }
         self._mcap.add_metadata(layout.METADATA, about)
         now = time.time_ns()
         self._mcap.add_attachment(now, now, layout.RIG, "application/toml", rig.source)

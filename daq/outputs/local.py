@@ -17,15 +17,15 @@ class LocalSocket:
         self._on_command = on_command
         self._clients: set[asyncio.StreamWriter] = set()
         self._verdicts: deque[bytes] = deque(maxlen=20)  # for a client that comes late
-        self._status = b""
+        self._retained: dict[str, bytes] = {}
         self.dropped = 0
 
     def publish(self, topic: str, payload: bytes) -> None:
         line = b'{"topic":"%s","payload":%s}\n' % (topic.encode(), payload)
         if topic == "verdict":
             self._verdicts.append(line)
-        elif topic == "status":
-            self._status = line
+        elif TOPICS[topic].retained:
+            self._retained[topic] = line
         for client in self._clients:
             unread = client.transport.get_write_buffer_size()
             if unread > _HOPELESS:
@@ -49,7 +49,7 @@ class LocalSocket:
 
     async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self._clients.add(writer)
-        writer.write(self._status + b"".join(self._verdicts))
+        writer.write(b"".join((*self._retained.values(), *self._verdicts)))
         try:
             with suppress(ConnectionError, ValueError, asyncio.CancelledError):  # ValueError: an endless line
                 while line := await reader.readline():

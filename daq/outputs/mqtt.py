@@ -38,7 +38,7 @@ class MqttLink:
         self._entry, self._on_command = entry, on_command
         self._prefix = f"trackjudge/{entry.car}/"
         self._offline = json.dumps({"schema": SCHEMA, "car": entry.car, "online": False}).encode()
-        self._reliable, self._passing, self._retained = Outbox(10_000), Outbox(500), Outbox(1)
+        self._reliable, self._passing, self._retained = Outbox(10_000), Outbox(500), Outbox(2)
         self.connected = False
         self.error = ""
 

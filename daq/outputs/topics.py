@@ -10,6 +10,7 @@ class Topic(NamedTuple):
 
 TOPICS = {
     "status": Topic(reliable=False, retained=True),  # each second, and on a change
+    "layout": Topic(reliable=False, retained=True),  # once
     "live": Topic(reliable=False),  # at the rig's live_rate
     "progress": Topic(reliable=False),  # five times a second while armed
     "event": Topic(reliable=True),
