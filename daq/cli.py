@@ -12,23 +12,44 @@ from daq.text import printable
 
 STARTED = time.monotonic()
 
-COMMANDS = {
-    "demo": "Watch simulated vehicles being judged by the real daemon.",
-    "run": "Record and judge live.",
-    "watch": "Show the display of a running daemon.",
-    "init": "Write a commented rig to start from.",
-    "check": "Listen to the sources for a moment and say what to mend.",
-    "survey": "Make the track from a drive or from surveyed points.",
-    "relay": "On a target: record its sources and forward them.",
-    "judge": "Give the verdicts of a log or trace.",
-    "measure": "Write synchronised frames and measures as a trace.",
-    "cases": "List the cases that can be judged, or explain one.",
-    "mark": "Tell a running daemon of something that the car shows.",
-    "campaign": "Start a test programme, void a run, or enter values.",
-    "score": "Print a campaign's score sheet.",
-    "model-check": "Compare a simulation's models with the real thing (T/ITS 0155).",
-    "simulate": "Drive a case with simulated vehicles, to rehearse.",
+SECTIONS = {
+    "Setting up": {
+        "demo": "Watch simulated vehicles being judged by the real daemon.",
+        "init": "Write a commented rig to start from.",
+        "check": "Listen to the sources for a moment and say what to mend.",
+        "survey": "Make the track from a drive or from surveyed points.",
+        "cases": "List the cases that can be judged, or explain one.",
+        "simulate": "Drive a case with simulated vehicles, to rehearse.",
+    },
+    "On the track": {
+        "run": "Record and judge live.",
+        "relay": "On a target: record its sources and forward them.",
+        "watch": "Show the cockpit of a running daemon.",
+        "wall": "Serve the control room's web page.",
+        "campaign": "Start a test programme, void a run, or enter values.",
+    },
+    "To a running daemon": {
+        "arm": "Arm a case.",
+        "abort": "End the open run.",
+        "disarm": "Stop judging; the recording goes on.",
+        "repeat": "Arm the case of the last run again.",
+        "void": "Take the last run out of the count.",
+        "mark": "Enter something that the car shows but does not put on CAN.",
+        "note": "Add a note to the run.",
+    },
+    "Afterwards": {
+        "runs": "List the runs in logs or a campaign.",
+        "judge": "Give the verdicts of logs, traces and recordings.",
+        "measure": "Write synchronised frames and measures as a trace.",
+        "score": "Print a campaign's score sheet.",
+        "report": "Write the report of a run or a campaign.",
+        "export": "Write raw data and channels in other tools' formats.",
+        "verify": "Tell whether a log or an export is intact and reproduces.",
+        "replay": "Play a log to the display and MQTT.",
+        "model-check": "Compare a simulation's models with the real thing.",
+    },
 }
+COMMANDS = [name for section in SECTIONS.values() for name in section]
 
 
 class Commands(click.Group):
@@ -49,8 +70,9 @@ class Commands(click.Group):
             ctx.exit(2)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl(list(COMMANDS.items()))
+        for title, commands in SECTIONS.items():
+            with formatter.section(title):
+                formatter.write_dl(list(commands.items()))
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})

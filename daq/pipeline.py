@@ -179,7 +179,7 @@ class Pipeline:
             command = None
         command = command if isinstance(command, dict) else {}
         name = str(command.get("command"))[:40]
-        answer = {"command_id": str(command["id"])[:64]} if "id" in command else {}
+        answer: dict[str, Any] = {"command_id": str(command["id"])[:64]} if "id" in command else {}
         try:
             self._event("command", name, **self._carry_out(name, command), **answer)
         except (UnknownCase, ValueError) as error:

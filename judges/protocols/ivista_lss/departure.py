@@ -100,9 +100,10 @@ class Departure:
 
     def _arc_start(self, run: Run) -> float:
         """The station where the planned path leaves the straight; infinite while that is not known."""
-        if self._settings.steer_point is not None:
-            return self._settings.steer_point
-        steer = self.t_steer(run)
+        steer, point = self.t_steer(run), self._settings.steer_point
+        if point is not None and run.setup.track:
+            near = run.interpolate(sv.axle_station(run), run.now if steer is None else steer)
+            return float(run.setup.track.same_lap(point, near))
         if steer is None:
             return math.inf
         return run.interpolate(sv.axle_station(run), steer) - self.radius * STEER_RATE / self.speed

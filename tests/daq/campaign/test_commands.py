@@ -41,7 +41,10 @@ def drive():
 
 @pytest.fixture
 def rig(tmp_path):
-    return drives.sim_rig(tmp_path)
+    """Not a rehearsal's, whose runs are never taken for the same drive."""
+    path = drives.sim_rig(tmp_path)
+    path.write_text(path.read_text().replace("rehearsal = true", ""))
+    return path
 
 
 @pytest.fixture
