@@ -155,11 +155,31 @@ class Body:
         return np.asarray((self.yaw - self.front.heading + np.pi) % (2 * np.pi) - np.pi)
 
     @cached_property
+    def tracking_offset(self) -> Array:
+        """Of the point between the axles that is nearest the lane's centre; on a curve not all can be."""
+        front, rear = self.axle.offset, self.rear.offset
+        return np.asarray(np.clip(0.0, np.minimum(front, rear), np.maximum(front, rear)))
+
+    @cached_property
+    def centre(self) -> Place:
+        """The centre of the outline."""
+        return self.place(self.outline.x, self.outline.y)
+
+    @cached_property
+    def corners(self) -> Place:
+        """In four rows."""
+        return self.place(*self.outline.corners())
+
+    @cached_property
+    def lane_velocity(self) -> tuple[Array, Array]:
+        """Of the outline's centre: along the lane, and to the left."""
+        return self.velocity(-self.length / 2, self.centre.heading)
+
+    @cached_property
     def path_speed(self) -> Array:
         """How fast the station grows."""
-        centre = self.place(self.outline.x, self.outline.y)
-        along = self.velocity(-self.length / 2, centre.heading)[0]
-        return along / np.maximum(self._track.stretch(centre) if self._track else np.nan, 0.1)
+        stretch = self._track.stretch(self.centre) if self._track else np.nan
+        return self.lane_velocity[0] / np.maximum(stretch, 0.1)
 
     def lateral_rate(self, yaw_rate: Array | None = None) -> Array:
         """The front axle's speed across the lane, positive to the left."""
@@ -215,11 +235,17 @@ class Pair:
     @cached_property
     def clearance(self) -> Array:
         """From the centre of the front bumper to the target's nearest point; negative once beside or past."""
-        corners = self._target.outline.corners()
         if self._follower.on_track:
-            nearest = self._target.place(*corners).station.min(axis=0)
-            return self._follower.same_lap(nearest) - self._follower.station
-        return np.asarray(self._from_bumper(*corners)[0].min(axis=0))
+            return self._ahead(self._target.corners.station.min(axis=0))
+        return np.asarray(self._from_bumper(*self._target.outline.corners())[0].min(axis=0))
+
+    @cached_property
+    def to_centre(self) -> Array:
+        """Along the track, from the front bumper to the centre of the target's outline."""
+        return self._ahead(self._target.centre.station)
+
+    def _ahead(self, station: Array) -> Array:
+        return self._follower.same_lap(station) - self._follower.station
 
     @cached_property
     def separation(self) -> Array:

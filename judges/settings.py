@@ -57,7 +57,17 @@ class FsraSettings(Model):
 
 
 class AebsSettings(Model):
-    pass
+    cutoff: float = Field(6.0, ge=2, le=20)  # Hz, for decelerations; the text names no filter
+    start_tolerance: float = Field(5.0, gt=0)  # m, on the clearance at which a target brakes
+    decel_tolerance: float = Field(0.3, gt=0)  # m/s², on its deceleration
+    cut_in_tolerance: float = Field(0.5, gt=0)  # s of closing, on the clearance at which a cut-in starts
+    impact_tolerance: float = Field(0.5, gt=0)  # m from the centre of the SV's front to a crossing target
+    angle_tolerance: float = Field(10.0, gt=0, le=30)  # deg, on a target's direction and the SV's turn
+    walk_time: float = Field(1.5, gt=0, le=10)  # s before the meeting, by which a pedestrian is at speed
+    occluder_gap: float = Field(8.0, gt=0)  # m from the lorry's front to the pedestrian's path
+    turn_reach: float = Field(30.0, gt=0, le=100)  # m from the end of the SV's turn to the pedestrian
+    escape_ttc: float = Field(2.0, gt=0, le=3)  # s; a driver may steer away from a system that never brakes
+    glancing_in_curves: Literal["offset", "centred"] = "offset"  # tables 40 and 45 give no overlap there
 
 
 class Settings(Model):

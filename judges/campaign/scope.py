@@ -4,11 +4,12 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from judges.campaign.programme import Programme, scenario_of
+from judges.protocols.its_aebs.programme import PROGRAMME as ITS_AEBS
 from judges.protocols.ivista_ca.programme import PROGRAMME as IVISTA_CA
 from judges.protocols.ivista_lss.programme import PROGRAMME as IVISTA_LSS
 from judges.protocols.tiaa_fsra.programme import PROGRAMME as TIAA_FSRA
 
-PROGRAMMES = {programme.protocol: programme for programme in (IVISTA_LSS, IVISTA_CA, TIAA_FSRA)}
+PROGRAMMES = {programme.protocol: programme for programme in (IVISTA_LSS, IVISTA_CA, TIAA_FSRA, ITS_AEBS)}
 
 
 def every_id() -> list[str]:

@@ -26,6 +26,15 @@ class Actor:
         self.axle_station = self._measure("axle.station", "m")
         self.lane_offset = self._measure("lane_offset", "m")
         self.axis_offset = self._measure("axis_offset", "m")
+        self.tracking_offset = self._measure("tracking_offset", "m")
+        self.centre_offset = self._measure("centre.offset", "m")
+        # How far the outline reaches to either side, as offsets from the lane's centre.
+        corners = self._measure("corners.offset", "m")
+        self.left_edge = corners.map(lambda _, offsets: offsets.max(axis=0))
+        self.right_edge = corners.map(lambda _, offsets: offsets.min(axis=0))
+        self.lane_heading = self._measure("centre.heading", "deg")
+        self.speed_along = Signal(lambda run: run.scene.body(name).lane_velocity[0], "km/h", self.motion)
+        self.speed_across = Signal(lambda run: run.scene.body(name).lane_velocity[1], "km/h", self.motion)
         self.heading_error = self._measure("heading_error", "deg")
         self.track_curvature = self._measure("front.curvature", "1/km")
         self.dtle = self._measure("dtle", "m")
@@ -88,6 +97,7 @@ class Approach:
 
         pose, motion = follower.pose | target.pose, follower.motion | target.motion
         self.clearance = measure("clearance", "m", pose)
+        self.to_centre = measure("to_centre", "m", pose)
         self.range = measure("range", "m", pose)
         self.separation = measure("separation", "m", pose)
         self.lateral_offset = measure("lateral_offset", "m", pose)

@@ -1,0 +1,166 @@
+"""Targets that cross the SV's lane, or turn across it. Speeds are in km/h."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from judges.protocols.its_aebs.course import Course
+from judges.protocols.its_aebs.emergency import WARNING_TTC, Emergency, awaiting, closes_to
+from judges.protocols.its_aebs.parts import (
+    GAP,
+    SIDES,
+    level_at,
+    target_heading,
+    target_size,
+    target_speed_is,
+    wrapped,
+)
+from judges.rules.actors import sv, tv1, tv2
+from judges.rules.checks import PROJECT_DEFAULT, Check, at_most, between, holds, within
+from judges.rules.events import END, at, first_of
+from judges.rules.scenario import Scenario
+from judges.settings import Settings
+from judges.units import deg, kmh
+
+_SPEED = tv1.speed_along.combine(tv1.speed_across, np.hypot)
+_OFF_SQUARE = tv1.speed_along.combine(abs(tv1.speed_across), np.arctan2)
+_TURN = (15, 100)  # deg to the left, by the meeting
+
+
+class _Crossing:
+    """The target may wait, as long as it is up to speed for the meeting."""
+
+    def __init__(self, settings: Settings, target: str, test: Emergency, *, turning: bool = False) -> None:
+        self._settings, self._target, self._test = settings, target, test
+        self._steady = settings.its_aebs.walk_time if target == "pedestrian" else WARNING_TTC
+        self.course = course = Course(test, turning=turning)
+        self.t_due = course.due(self._steady)
+        self.approach = first_of(self.t_due, course.t_seen) >> course.t_seen
+
+    def checks(self, target_speed: float, *more: Check) -> Sequence[Check]:
+        settings, course, test = self._settings, self.course, self._test
+        slack = settings.its_aebs.impact_tolerance
+        due = (
+            target_speed_is(
+                settings, _SPEED, target_speed, self.approach, f"from {self._steady:g} s before the meeting"
+            ),
+            at_most(
+                "collision_course", course.miss, slack, during=at(course.t_seen), clause=PROJECT_DEFAULT
+            ).worded(f"unbraked, the centre of the SV's front comes within {slack:g} m"),
+            *more,
+        )
+        return *target_size(self._target, test.t0), *(test.unless_cut_off(check, self.t_due) for check in due)
+
+
+def crossing(
+    settings: Settings,
+    *,
+    target: str,
+    side: str,
+    speed: float,
+    target_speed: float,
+    start_distance: float,
+    radius: float | None = None,
+) -> Scenario:
+    """6.2.1.2.1, 6.2.2.2.1 and 6.2.3.1. The start is measured to a vehicle's centre line."""
+    gap = GAP.clearance if target == "pedestrian" else GAP.to_centre
+    test = Emergency(settings, closes_to(start_distance, gap), crosses=True)
+    across = _Crossing(settings, target, test)
+    more = [target_heading(settings, _OFF_SQUARE, across.approach, "straight across the lane")]
+    if side != "either":
+        more.append(
+            holds(
+                "target_side",
+                tv1.speed_across * SIDES[side] < 0,
+                during=across.approach,
+                clause="6.2.3.2.1" if target == "pedestrian" else "6.2.2.2.1.1",
+                otherwise=f"it does not come from the {side}",
+            )
+        )
+    return test.scenario(
+        speed=speed,
+        radius=radius,
+        awaits=awaiting(start_distance),
+        clause="6.2, last step",
+        validity=across.checks(target_speed, *more),
+    )
+
+
+def turning(
+    settings: Settings, *, target: str, speed: float, target_speed: float, start_distance: float
+) -> Scenario:
+    """6.2.1.2.2 and 6.2.2.2.2: it comes at right angles, from either side, and turns left."""
+    test = Emergency(settings, closes_to(start_distance), crosses=True)
+    across = _Crossing(settings, target, test, turning=True)
+    turned = (across.course.heading - level_at(tv1.heading_error, test.t0)).map(
+        lambda _, angle: wrapped(angle)
+    )
+    low, high = _TURN
+    return test.scenario(
+        speed=speed,
+        awaits=awaiting(start_distance),
+        clause="6.2, last step",
+        validity=(
+            target_heading(
+                settings, abs(tv1.heading_error) - deg(90), at(test.t0), "straight across the lane"
+            ),
+            *across.checks(
+                target_speed,
+                between(
+                    "target_turn",
+                    turned,
+                    deg(low),
+                    deg(high),
+                    during=at(across.course.t_seen),
+                    clause=PROJECT_DEFAULT,
+                ).worded(f"{low} to {high} deg to the left, by the meeting"),
+            ),
+        ),
+    )
+
+
+def occluded(
+    settings: Settings, *, target: str, speed: float, target_speed: float, start_distance: float
+) -> Scenario:
+    """6.2.3.2: the pedestrian comes out in front of tv2, which waits to turn left."""
+    plain = crossing(
+        settings,
+        target=target,
+        side="left",
+        speed=speed,
+        target_speed=target_speed,
+        start_distance=start_distance,
+    )
+    RUN, slack, reach = plain.start >> END, settings.lateral_tolerance, settings.its_aebs.occluder_gap
+    return replace(
+        plain,
+        actors=(sv, tv1, tv2),
+        validity=(
+            *plain.validity,
+            within(
+                "occluder_speed",
+                tv2.speed,
+                0,
+                kmh(settings.speed_tolerance),
+                during=RUN,
+                clause=PROJECT_DEFAULT,
+            ),
+            within(
+                "occluder_lateral",
+                tv2.centre_offset - tv2.lane_width,
+                0,
+                slack,
+                during=RUN,
+                clause=PROJECT_DEFAULT,
+            ).worded(f"within {slack:g} m of the centre of the left lane"),
+            between(
+                "occluder_gap",
+                tv2.to(tv1).clearance,
+                0,
+                reach,
+                during=at(plain.start),
+                clause=PROJECT_DEFAULT,
+            ).worded(f"tv2's front 0 to {reach:g} m short of the pedestrian"),
+        ),
+    )
