@@ -70,7 +70,7 @@ def command(folder: Path | None, runs: int, embedded_broker: bool) -> None:
         try:
             rehearsal = live.Rehearsal(rig, client, wire)
             for case, fault in PROGRAMME[:runs]:
-                if not (given := rehearsal.drive(sim.simulate(case, fault))):
+                if not (given := rehearsal.drive(sim.simulate(case, fault, real_time=True))):
                     raise click.ClickException("the daemon gave no verdict")
                 verdicts += given
         except ConnectionError:

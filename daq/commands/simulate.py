@@ -67,7 +67,7 @@ def command(
         say(f"  trackjudge run --rig {rig}    # in another terminal")
         say(f"  trackjudge simulate {case} --rig {rig}")
     else:
-        drive = sim.simulate(case, fault, seed=seed)
+        drive = sim.simulate(case, fault, seed=seed, real_time=rig_path is not None)
         if rig_path:
             verdicts = _rehearse(drive, rig_path, not no_arm)
         elif output:

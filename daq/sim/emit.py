@@ -33,11 +33,11 @@ class Emission:
 def drive(
     case: str, fault: str | None = None, *, start: float = DEFAULT_START, seed: int = 0
 ) -> Iterator[Emission]:
-    """One run of a case, in time order and at full speed. The first sample is at `start`, to 10 ms.
+    """One run of a case, in time order and fit for a `Wire`. The first sample is at `start`, to 10 ms.
 
     An unknown case or fault raises ValueError at once, not on the first iteration.
     """
-    return emissions(simulate(case, fault, seed=seed), start)
+    return emissions(simulate(case, fault, seed=seed, real_time=True), start)
 
 
 def emissions(driven: Drive, start: float = DEFAULT_START) -> Iterator[Emission]:

@@ -57,12 +57,12 @@ class Drive:
         return columns | {"sv.ldw": np.abs(self.signals["ldw"])}
 
 
-def simulate(case: str, fault: str | None = None, *, seed: int = 0) -> Drive:
-    """An unknown case or fault raises ValueError."""
-    return record(build(case, fault, Random(f"{seed}/scene")), case, seed)
+def simulate(case: str, fault: str | None = None, *, seed: int = 0, real_time: bool = False) -> Drive:
+    """An unknown case or fault raises ValueError. `real_time` is for a drive that a `Wire` is to play."""
+    return record(build(case, fault, Random(f"{seed}/scene")), case, seed, real_time)
 
 
-def record(scene: Scene, case: str, seed: int) -> Drive:
+def record(scene: Scene, case: str, seed: int, real_time: bool = False) -> Drive:
     world, random = scene.world, Random(f"{seed}/sensors")
     motion_of, status_of = attrgetter(*Motion._fields), attrgetter(*_STATUS)
     states: dict[str, list[float]] = {name: [] for name in world.layout.bodies}
@@ -85,6 +85,8 @@ def record(scene: Scene, case: str, seed: int) -> Drive:
         name: sensors.navigate(body, motions[name], reception.rtk_fixed(name, time), random)
         for name, body in world.layout.bodies.items()
     }
-    signals = dict(zip(_STATUS, columns(said), strict=True)) | sensors.chassis(motions["sv"], random)
+    signals = dict(zip(_STATUS, columns(said), strict=True)) | sensors.chassis(
+        motions["sv"], random, real_time
+    )
     heard = {name: reception.heard(name, time) for name in units}
     return Drive(case, seed, world.layout, time, units, heard, signals)

@@ -106,10 +106,12 @@ def navigate(body: Body, motion: Motion, rtk: NDArray[np.bool_], random: Random)
     )
 
 
-def chassis(motion: Motion, random: Random) -> dict[str, Array]:
+def chassis(motion: Motion, random: Random, real_time: bool) -> dict[str, Array]:
     """What the car's own sensors give. Steering is that of the wheel, positive to the left."""
-    # Enough to break the 15°/s of LSS 5.2 e unless the signal is filtered as 4.4.2 asks.
-    error = motion.shaking * Waves(random, math.radians(27), VIBRATION)(motion.time)
+    # 27°/s breaks the 15°/s of LSS 5.2 e unless the signal is filtered as 4.4.2 asks. But frames sent in real
+    # time are stamped on arrival, and a busy computer would smear that vibration into the filter's pass band.
+    peak = math.radians(3 if real_time else 27)
+    error = motion.shaking * Waves(random, peak, VIBRATION)(motion.time)
     error += white(random, math.radians(0.5), len(error))
     angle = motion.steer * STEERING_RATIO
     return {"steering_angle": angle, "steering_rate": _rate(angle) + error, "wheel_speed": motion.speed}

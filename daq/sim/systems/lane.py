@@ -49,10 +49,12 @@ class Ldp:
     """Steps in near a line, turns the car at about `aim`, and hands it back parallel to the lane."""
 
     dtle: float = 0.1
-    look_ahead: float = 0.15  # s
+    look_ahead: float = 0.25  # s
+    delay: float = 0.2  # s from its signal to the steering; a late CAN frame then spoils no departure rate
     aim: float = 0.0  # DTLE
     _side: int = field(default=0, init=False)
     _authority: float = field(default=0.0, init=False)  # m/s²
+    _from: float = field(default=0.0, init=False)  # s
 
     def act(self, world: World, vehicle: Vehicle, controls: Controls) -> None:
         vehicle.status.ldp = self._steer(world, vehicle, controls)
@@ -60,7 +62,7 @@ class Ldp:
     def _steer(self, world: World, vehicle: Vehicle, controls: Controls) -> bool:
         if not self._side:
             self._watch(world, vehicle)
-        if self._side:
+        if self._side and world.time >= self._from:
             line = camera(world, vehicle, self._side)
             back_inside = line.dtle > 0.35
             wanted_rate = 0.0 if back_inside else -0.2
@@ -76,8 +78,8 @@ class Ldp:
         line = camera(world, vehicle, side)
         near = line.rate > 0.05 and line.dtle < self.dtle + self.look_ahead * line.rate
         if near and self._guards(world, vehicle, side):
-            self._side = side
-            self._authority = line.rate**2 / (2 * max(line.dtle - self.aim, 0.05))
+            self._side, self._from = side, world.time + self.delay
+            self._authority = line.rate**2 / (2 * max(line.dtle - self.delay * line.rate - self.aim, 0.05))
 
     def _guards(self, world: World, vehicle: Vehicle, side: int) -> bool:
         return True

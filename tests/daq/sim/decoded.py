@@ -3,7 +3,7 @@
 import struct
 import tempfile
 import tomllib
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -21,7 +21,7 @@ with tempfile.TemporaryDirectory() as folder:
     DBC = cantools.database.load_file(path.with_name("car.dbc"))
 
 
-@cache
+@lru_cache(8)
 def _recorded(case, fault, seed):
     return list(sim.emissions(simulated(case, fault, seed)))
 
@@ -35,11 +35,9 @@ def packets(sent, vehicle="sv"):
 
 
 def s24(stream, offset, unit):
-    rows = [
-        [int.from_bytes(p[offset + n : offset + n + 3], "little", signed=True) for p in stream]
-        for n in (0, 3, 6)
-    ]
-    return np.array(rows) * unit
+    fields = np.frombuffer(b"".join(p[offset : offset + 9] for p in stream), np.uint8).reshape(-1, 3, 3)
+    values = fields @ np.array([1, 2**8, 2**16])
+    return ((values + 2**23) % 2**24 - 2**23).T * unit
 
 
 def level(vector, pitch, roll):

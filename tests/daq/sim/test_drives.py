@@ -141,6 +141,15 @@ def test_vibration_breaks_the_limits_unless_filtered():
     assert np.abs(filtered(run.sv.accel.real, 6)[straight]).max() < 0.15
 
 
+def test_a_drive_for_real_time_keeps_the_limits_however_its_frames_are_delayed():
+    sent = list(drive(LDP))
+    assert np.abs(can_signal(sent, "steering_rate")[:290]).max() < 7
+    run = departure(LDP)
+    assert run.rate[first(run.acting) + 19] == pytest.approx(
+        0.6, abs=0.04
+    )  # it signals 0.2 s before it steers
+
+
 @pytest.mark.parametrize(("seed", "case"), list(enumerate(LSS)))
 def test_a_good_departure_is_valid_and_passes_with_margin(case, seed):
     run = departure(case, seed=seed)
