@@ -145,3 +145,16 @@ def test_figure_of_eight():
     body = Scene(frames, rig(track=eight)).body("sv")
     assert body.lane_offset == approx(0.707, abs=0.03)
     assert np.diff(body.station) == approx(0.1414, abs=0.001)
+
+
+@pytest.mark.parametrize(("yaw", "expected"), [(0.0, 0.3), (0.05, 0.3 - 3.8 * sin(0.05)), (0.1, 0.0)])
+def test_tracking_offset_is_of_the_nearest_point_between_the_axles(yaw, expected):
+    assert Scene(record(0, sv=parked(50, 0.3, yaw)), rig()).body("sv").tracking_offset[0] == approx(expected)
+
+
+def test_crossing_target_in_the_lanes_coordinates():
+    scene = Scene(record(0, sv=parked(0), tv1=lambda t: (20 + 0 * t, 1 + 2 * t, pi / 2 + 0 * t)), rig())
+    target = scene.body("tv1")
+    assert (scene.pair("sv", "tv1").to_centre[0], target.centre.offset[0]) == approx((20, -1))
+    assert (target.corners.offset.min(), target.corners.offset.max()) == approx((-3, 1))
+    assert np.ravel(target.lane_velocity) == approx([0, 2], abs=1e-9)
