@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from daq.clock import ClockFit
-from daq.decode.samples import Fix, Sample
+from daq.decode.samples import Sample
 from daq.feeds.base import Feed
 from daq.feeds.can import CanFeed
 from daq.feeds.position import PositionFeed, RelayFeed, UnitFeed
@@ -12,7 +12,7 @@ from daq.marks import Marks
 from daq.records import Record
 from daq.rig.model import Rig
 from daq.sync.frames import synchronise
-from daq.sync.geodesy import Projection, require_origin
+from daq.sync.geodesy import require_origin
 from daq.sync.recording import Recording
 from daq.sync.store import Store
 from judges.frames import Frames
@@ -25,7 +25,6 @@ class Acquisition:
         self.now = 0.0  # s on the host's clock, from the first record
         self.fresh: Sequence[Sample] = ()  # what the last record brought of the vehicle that this rides in
         self._first: int | None = None
-        self._projection: Projection | None = None
         self.marks = Marks(self.store)
         shared = self.store, self.host
         self.feeds: dict[str, Feed] = {
@@ -45,30 +44,20 @@ class Acquisition:
         self.now, self.fresh = max(self.now, now), ()
         if feed := self.feeds.get(record.source):
             samples = feed.take(record.data, now)
-            self.store.add_samples(feed.vehicle, map(self._placed, samples))
+            self.store.add_samples(feed.vehicle, samples)
             self.fresh = samples if feed.vehicle == self.rig.home else ()
 
     def flush(self) -> None:
         """No more records will come."""
         for feed in self.feeds.values():
             if isinstance(feed, UnitFeed):
-                self.store.add_samples(feed.vehicle, map(self._placed, feed.flush()))
+                self.store.add_samples(feed.vehicle, feed.flush())
 
     def forget(self) -> None:
         """GPS time has started over, so nothing held so far can be related to what comes."""
         self.store.keep(math.inf, math.inf)
         self.host.ready = False
         self.marks = Marks(self.store)
-
-    def _placed(self, sample: Sample) -> Sample:
-        """With its position in the track frame, which the live values need."""
-        if not isinstance(sample, Fix) or math.isnan(sample.latitude):
-            return sample
-        if not self.rig.origin and not math.isnan(sample.x):
-            return sample
-        self._projection = self._projection or Projection.of(self.rig, sample.latitude, sample.longitude)
-        x, y, yaw = self._projection.to_track(sample.latitude, sample.longitude, sample.heading)
-        return Fix(*sample[:5], x, y, float(yaw), *sample[8:])
 
     def clock_uncertainty(self) -> dict[str, float]:
         return {

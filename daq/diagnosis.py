@@ -11,10 +11,9 @@ from daq.channels import POSITION
 from daq.feeds.base import Feed
 from daq.feeds.can import CanFeed
 from daq.feeds.position import PositionFeed
-from daq.rig.model import Rig
 from daq.sources.base import Source
 from daq.sources.udp import UdpSource
-from daq.sync.live import OLDEST
+from daq.sync.live import OLDEST, LiveView
 from judges.frames import sample_period
 from judges.rules.quality import ACCURACY, RATE
 from judges.rules.scenario import Case
@@ -55,7 +54,7 @@ def _examine(name: str, feed: Feed, source: Source, acquisition: Acquisition, se
         return report
     if isinstance(feed, PositionFeed):
         report.fix, report.accuracy = health["fix"], health["accuracy"]
-        _examine_position(report, feed, acquisition.rig)
+        _examine_position(report, feed, acquisition)
     if unseen := [signal for signal, seen in report.signals.items() if not seen]:
         report.hints.append(
             f"{', '.join(unseen)} did not come: check the ignition, and that the DBC is for this bus; "
@@ -88,7 +87,8 @@ def _why_silent(feed: Feed, source: Source, health: dict[str, Any]) -> str:
     return "nothing came: check the cable, and that the unit's output is switched on"
 
 
-def _examine_position(report: SourceReport, feed: PositionFeed, rig: Rig) -> None:
+def _examine_position(report: SourceReport, feed: PositionFeed, acquisition: Acquisition) -> None:
+    rig = acquisition.rig
     time, settings = feed.stream.time, rig.setup.settings
     period = sample_period(time)
     report.rate = round(1 / period, 1) if period else report.rate
@@ -118,10 +118,11 @@ def _examine_position(report: SourceReport, feed: PositionFeed, rig: Rig) -> Non
         report.hints.append(
             f"it comes {report.latency:.2f} s late, too late for live values; verdicts are not affected"
         )
-    if rig.setup.track:
-        _, _, _, _, _, x, y, *_ = feed.stream.between(time[-1], time[-1])
-        if abs(offset := float(rig.setup.track.locate(x, y).offset[0])) > _FAR:
-            report.faults.append(f"it is {abs(offset) / 1000:.0f} km from the track: check track.origin")
+    live = LiveView(acquisition.store, rig).values(float(time[-1]))[feed.vehicle]
+    if rig.setup.track and (x := live["x"]) is not None and (y := live["y"]) is not None:
+        beside = abs(float(rig.setup.track.locate(np.array([x]), np.array([y])).offset[0]))
+        if beside > _FAR:
+            report.faults.append(f"it is {beside / 1000:.0f} km from the track: check track.origin")
 
 
 def obstacles_to(case: Case, acquisition: Acquisition, reports: Sequence[SourceReport]) -> Iterator[str]:

@@ -10,7 +10,7 @@ from daq.decode.samples import Fix
 from daq.records import COMMAND, Record
 from daq.revisions import Revisions
 from daq.rig.model import Rig
-from daq.sync.live import live_values
+from daq.sync.live import LiveView
 from judges.catalogue import UnknownCase, find_case
 from judges.referee import Notice, Referee
 from judges.rules.scenario import Case
@@ -36,6 +36,7 @@ class Pipeline:
         self._last_case: Case | None = None
         self._rig, self._emit, self._live = rig, emit, live
         self.acquisition = Acquisition(rig)
+        self._view = LiveView(self.acquisition.store, rig)
         self._referee: Referee | None = None
         self._revisions = Revisions(self.acquisition)
         self._runs = 0
@@ -92,7 +93,7 @@ class Pipeline:
         target = referee.cue_target if referee and time >= self._next_advice else None
         if slot <= self._live_slot and not target:
             return
-        values = live_values(self.acquisition.store, self._rig, time)
+        values = self._view.values(time)
         if referee and target:
             self._next_advice = time + _ADVICE_PERIOD
             for notice in referee.advise(time, values[SV]["speed"], values.get(target, {}).get("ttc")):

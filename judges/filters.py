@@ -22,22 +22,29 @@ def lowpass(time: Array, values: Array, cutoff: float, order: int = 6) -> Array:
     """A Butterworth filter run forwards and backwards; the default is the "12-pole phaseless" one."""
 
     def run(even: Array, period: float) -> Array:
-        from scipy.signal import sosfiltfilt
+        from scipy.signal import sosfilt
 
         if cutoff >= 0.5 / period:  # the sampling has already removed more than the filter would
             return even
-        # Mirrored padding: scipy's default pins each end to its raw sample, vibration included.
+        # scipy's sosfiltfilt with padtype="even", less its costly set-up on every call. Its default padding
+        # would pin each end to its raw sample, vibration included.
+        sections, at_rest = _design(order, cutoff, period)
         padding = min(len(even) - 1, round(6 / (cutoff * period)))
-        return np.asarray(sosfiltfilt(_design(order, cutoff, period), even, padtype="even", padlen=padding))
+        result = np.concatenate((even[padding:0:-1], even, even[-2 : -padding - 2 : -1]))
+        for _ in range(2):
+            result = sosfilt(sections, result, zi=at_rest * result[0])[0][::-1]
+        return np.asarray(result[padding : padding + len(even)])
 
     return _on_even_steps(time, values, run)
 
 
 @lru_cache(maxsize=64)
-def _design(order: int, cutoff: float, period: float) -> Array:
-    from scipy.signal import butter
+def _design(order: int, cutoff: float, period: float) -> tuple[Array, Array]:
+    """The filter, and its state after a long input of 1."""
+    from scipy.signal import butter, sosfilt_zi
 
-    return np.asarray(butter(order, cutoff, fs=1 / period, output="sos"), dtype=np.float64)
+    sections = np.asarray(butter(order, cutoff, fs=1 / period, output="sos"), dtype=np.float64)
+    return sections, np.asarray(sosfilt_zi(sections), dtype=np.float64)
 
 
 def derivative(time: Array, values: Array) -> Array:

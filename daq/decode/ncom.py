@@ -3,8 +3,9 @@
 import math
 import struct
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from math import nan
+from typing import Any
 
 from daq.decode.samples import Fix, Sample
 from daq.decode.triggers import Trigger
@@ -18,12 +19,15 @@ _WITH_TRIGGERS = (INITIALISING, LOCKING, LOCKED, 20, 21, 22)  # the last three a
 RTK_INTEGER = frozenset({6, 16, 24, 29})
 
 MINUTE = 60_000  # ms
-_SILENCE = 20_000  # ms; nearer to half a minute, the nearest minute becomes a guess
-_MODE_LIFE, _ACCURACY_LIFE = 2_500, 5_000  # ms; they come every 0.1 s and 1 s
-_NO_VALUE = -0x800000
+SILENCE = 20_000  # ms; nearer to half a minute, the nearest minute becomes a guess
+MODE_LIFE, ACCURACY_LIFE = 2_500, 5_000  # ms; they come every 0.1 s and 1 s
+NO_VALUE = -0x800000
+OLDEST_ACCURACY = 150
+MOST_WAITING = 250  # samples, for their minute
 
-# Each 24-bit number is read as its low 16 bits and its signed high 8.
-_NAVIGATION = struct.Struct("<3x" + "Hb" * 6 + "2x" + "ddf" + "Hb" * 6)
+_POSITION = struct.Struct("<23xddf")
+# The 24-bit numbers that `levelled` takes, each as its low 16 bits and its signed high 8.
+_S24_PAIRS = struct.Struct("<3x" + "Hb" * 6 + "22x" + "Hb" * 2 + "3x" + "Hb" * 3)
 _TIME_CHANNEL = struct.Struct("<ixB")
 _ACCURACY_CHANNEL = struct.Struct("<HH2xB")
 
@@ -42,6 +46,25 @@ def is_packet(data: bytes, start: int = 0) -> bool:
     )
 
 
+def levelled(sin: Callable[[Any], Any], cos: Callable[[Any], Any], *raw: Any) -> tuple[Any, ...]:
+    """Heading and the five motion channels of a `Fix`, from numbers or from arrays.
+
+    Levelling takes gravity out. NCOM's y is right and its z down, so those change sign.
+    """
+    ax, ay, az, wx, wy, wz, north, east, heading, pitch, roll = raw
+    heading, pitch, roll = heading * 1e-6, pitch * 1e-6, roll * 1e-6
+    sin_h, cos_h, sin_p, cos_p = sin(heading), cos(heading), sin(pitch), cos(pitch)
+    sin_r, cos_r = sin(roll), cos(roll)
+    return (
+        heading % math.tau,
+        (north * cos_h + east * sin_h) * 1e-4,
+        (north * sin_h - east * cos_h) * 1e-4,
+        (ax * cos_p + (ay * sin_r + az * cos_r) * sin_p) * 1e-4,
+        (az * sin_r - ay * cos_r) * 1e-4,
+        (wx * sin_p - (wy * sin_r + wz * cos_r) * cos_p) * 1e-5,
+    )
+
+
 class StatusChannels:
     """The latest fix mode and accuracy, which expire unless they keep coming."""
 
@@ -55,16 +78,16 @@ class StatusChannels:
             self._rtk, self._rtk_at = float(mode in RTK_INTEGER) if mode < 128 else nan, now
         elif channel == 3:
             north, east, age = _ACCURACY_CHANNEL.unpack_from(content)
-            self._accuracy, self._accuracy_at = max(north, east) / 1000 if age < 150 else nan, now
+            self._accuracy, self._accuracy_at = max(north, east) / 1000 if age < OLDEST_ACCURACY else nan, now
         elif channel == 4:
             north, east, age = _ACCURACY_CHANNEL.unpack_from(content)
-            self.speed_accuracy = max(north, east) / 1000 if age < 150 else nan
+            self.speed_accuracy = max(north, east) / 1000 if age < OLDEST_ACCURACY else nan
 
     def quality(self, now: int) -> tuple[float, float]:
         """RTK and accuracy."""
         return (
-            self._rtk if now - self._rtk_at <= _MODE_LIFE else nan,
-            self._accuracy if now - self._accuracy_at <= _ACCURACY_LIFE else nan,
+            self._rtk if now - self._rtk_at <= MODE_LIFE else nan,
+            self._accuracy if now - self._accuracy_at <= ACCURACY_LIFE else nan,
         )
 
 
@@ -81,7 +104,7 @@ class NcomDecoder:
         self._ms: int | None = None
         self._elapsed = 0
         self._epoch: int | None = None
-        self._waiting: deque[tuple[int, Fix]] = deque(maxlen=250)
+        self._waiting: deque[tuple[int, tuple[float, ...]]] = deque(maxlen=MOST_WAITING)
 
     def feed(self, data: bytes) -> list[Sample]:
         samples: list[Sample] = []
@@ -120,14 +143,14 @@ class NcomDecoder:
             self._waiting.append((self._elapsed, fix))
         if self._epoch is None:
             return []
-        fixes = [Fix((self._epoch + elapsed) / 1000, *fix[1:]) for elapsed, fix in self._waiting]
+        fixes = [Fix((self._epoch + elapsed) / 1000, *fix) for elapsed, fix in self._waiting]
         self._waiting.clear()
         return fixes
 
     def _keep_time(self, ms: int, minute: int) -> None:
         """Take the minute from channel 0, else the one that puts the packet nearest to the one before."""
         step = 0 if self._ms is None else (ms - self._ms + MINUTE // 2) % MINUTE - MINUTE // 2
-        if abs(step) > _SILENCE:
+        if abs(step) > SILENCE:
             self.flush()
         self._ms, self._elapsed = ms, self._elapsed + step
         if minute >= 1000:
@@ -138,35 +161,17 @@ class NcomDecoder:
         self._waiting.clear()  # without a minute they have no time
         return []
 
-    def _navigation(self, packet: bytes, status: int) -> Fix | None:
-        fields = _NAVIGATION.unpack_from(packet)
-        latitude, longitude, altitude = fields[12:15]
-        if not (abs(latitude) <= math.pi / 2 and abs(longitude) <= 2 * math.pi):
+    def _navigation(self, packet: bytes, status: int) -> tuple[float, ...] | None:
+        """The fields of a `Fix`, but for its time."""
+        latitude, longitude, altitude = _POSITION.unpack_from(packet)
+        if not (abs(latitude) <= math.pi / 2 and abs(longitude) <= math.tau):
             self.dropped += SIZE
             return None
-        pairs = fields[:12] + fields[15:]
-        ax, ay, az, wx, wy, wz, north, east, _, heading, pitch, roll = (
-            nan if (value := low + (high << 16)) == _NO_VALUE else value
-            for low, high in zip(pairs[::2], pairs[1::2], strict=True)
-        )
-        heading, pitch, roll = heading * 1e-6, pitch * 1e-6, roll * 1e-6
-        sin_h, cos_h, sin_p, cos_p = math.sin(heading), math.cos(heading), math.sin(pitch), math.cos(pitch)
-        sin_r, cos_r = math.sin(roll), math.cos(roll)
-        rtk, accuracy = self._status.quality(self._elapsed)
-        # Levelled, which takes gravity out; NCOM's y is right and its z down, so those change sign.
-        return Fix(
-            0.0,
-            latitude,
-            longitude,
-            heading % math.tau,
-            altitude if math.isfinite(altitude) else nan,
-            speed=(north * cos_h + east * sin_h) * 1e-4,
-            lateral_speed=(north * sin_h - east * cos_h) * 1e-4,
-            accel=(ax * cos_p + (ay * sin_r + az * cos_r) * sin_p) * 1e-4,
-            lateral_accel=(az * sin_r - ay * cos_r) * 1e-4,
-            yaw_rate=(wx * sin_p - (wy * sin_r + wz * cos_r) * cos_p) * 1e-5,
-            locked=float(status == LOCKED),
-            rtk=rtk,
-            accuracy=accuracy,
-            speed_accuracy=self._status.speed_accuracy,
-        )
+        pairs = _S24_PAIRS.unpack_from(packet)
+        raw: list[float] = [pairs[i] + (pairs[i + 1] << 16) for i in range(0, len(pairs), 2)]
+        if NO_VALUE in raw:
+            raw = [nan if value == NO_VALUE else value for value in raw]
+        heading, *motion = levelled(math.sin, math.cos, *raw)
+        pose = latitude, longitude, heading, altitude if math.isfinite(altitude) else nan, nan, nan, nan
+        quality = float(status == LOCKED), *self._status.quality(self._elapsed), self._status.speed_accuracy
+        return (*pose, *motion, *quality)

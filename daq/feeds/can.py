@@ -42,18 +42,21 @@ class CanFeed(Feed):
 
     def _samples(self, data: bytes, now: float) -> list[Reading]:
         readings = []
-        for frame in unpack_can(data):
-            self.pulse.beat(now)
-            self.clock.observe(frame.stamp, now)
-            for channel, stamp, value in self._decoder.decode(frame):
+        frames = list(unpack_can(data))
+        self.pulse.beat(now, len(frames))
+        for frame in frames:
+            decoded = self._decoder.decode(frame)
+            if decoded or frame is frames[-1]:  # of frames that come together, the last has waited least
+                self.clock.observe(frame.stamp, now)
+            for channel, stamp, value in decoded:
                 self.signals[channel] = now
-                arrived = self.clock.to_receiver(stamp)
-                self.pulse.delays.append(now - self.clock.to_receiver(frame.stamp))
                 if self._host.ready:
-                    time = self._host.to_sender(arrived) - self._latency
+                    time = self._host.to_sender(self.clock.to_receiver(stamp)) - self._latency
                     # A refined clock must not put a sample before the one that preceded it on the bus.
                     if 0 <= self._latest[channel] + 2 * INSTANT - time < _REFINEMENT:
                         time = self._latest[channel] + 3 * INSTANT
                     self._latest[channel] = time
                     readings.append(Reading(channel, time, value))
+        if frames:
+            self.pulse.delays.append(now - self.clock.to_receiver(frames[0].stamp))
         return readings

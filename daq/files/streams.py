@@ -4,7 +4,10 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from daq.decode import ncom
+from daq.decode.ncom_bulk import decode_all
 from daq.decode.samples import Fix, PositionDecoder, Sample
 from daq.decode.triggers import TRIGGER_INFO
 from daq.errors import InputError
@@ -12,7 +15,7 @@ from daq.files.capture import Datagram
 from daq.gpstime import UNDATED, on_the_day_of
 from daq.rig.model import Rig
 from daq.rig.wiring import StreamEntry
-from daq.sync.recording import Recording
+from daq.sync.recording import Recording, Table
 from daq.sync.store import Store
 from judges.setup import SV
 
@@ -51,7 +54,14 @@ def stream_format(data: bytes) -> str | None:
 def read_stream(
     data: bytes, format: str, name: str, vehicle: str, rig: Rig, warn: Callable[[str], None]
 ) -> Recording:
-    return _recording({vehicle: _decode([data], format, name, _entry(rig, vehicle), warn)})
+    entry = _entry(rig, vehicle)
+    if format != "ncom" or (entry and entry.triggers):
+        return _recording({vehicle: _decode([data], format, name, entry, warn)})
+    fixes, dropped = decode_all(data)
+    _report(bool(fixes.size), dropped, format, name, warn)
+    if (np.diff(fixes[0]) <= 0).any():
+        fixes = fixes[:, np.unique(fixes[0], return_index=True)[1]]
+    return Recording({vehicle: Table(fixes[0], dict(zip(Fix._fields[1:], fixes[1:], strict=True)))})
 
 
 def read_units(
@@ -175,9 +185,13 @@ def _decode(
         for start in range(0, len(data), 2**16):
             samples += decoder.feed(data[start : start + 2**16])
         samples += decoder.flush()
-    if not any(isinstance(sample, Fix) for sample in samples):
-        raise InputError(f"{name}: {_NO_POSITION[format]}")
     cut = (sum(map(len, stretches)) - decoder.dropped) % ncom.SIZE if format == "ncom" else 0
-    if decoder.dropped + cut:
-        warn(f"{name}: {decoder.dropped + cut} bytes were skipped, as damaged or not {format.upper()}")
+    _report(any(isinstance(sample, Fix) for sample in samples), decoder.dropped + cut, format, name, warn)
     return samples
+
+
+def _report(has_position: bool, dropped: int, format: str, name: str, warn: Callable[[str], None]) -> None:
+    if not has_position:
+        raise InputError(f"{name}: {_NO_POSITION[format]}")
+    if dropped:
+        warn(f"{name}: {dropped} bytes were skipped, as damaged or not {format.upper()}")

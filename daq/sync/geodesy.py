@@ -1,6 +1,7 @@
 """From latitude, longitude and compass heading to the track frame."""
 
 import math
+from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
@@ -34,7 +35,7 @@ class Projection:
         require_origin(rig)
         latitude = max(-89.0, min(89.0, math.degrees(latitude)))
         longitude = math.remainder(math.degrees(longitude), 360)
-        return cls(rig.origin or Origin(latitude=latitude, longitude=longitude, heading=90))
+        return _through(rig.origin or Origin(latitude=latitude, longitude=longitude, heading=90))
 
     def to_track(self, latitude: Value, longitude: Value, heading: Value) -> tuple[Value, Value, Value]:
         """x, y and yaw, from radians."""
@@ -48,6 +49,9 @@ class Projection:
     def compass(self, latitude: Array, longitude: Array, yaw: Array) -> Array:
         """The heading that `to_track` turns into this yaw."""
         return np.asarray(self.to_track(latitude, longitude, yaw)[2] % math.tau)
+
+
+_through = lru_cache(maxsize=8)(Projection)
 
 
 def require_origin(rig: Rig) -> None:

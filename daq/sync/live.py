@@ -7,6 +7,7 @@ import numpy as np
 from daq.decode.samples import Fix
 from daq.rig.model import Rig
 from daq.sync.frames import surveyed
+from daq.sync.geodesy import Projection
 from daq.sync.store import Store, Stream
 from judges.frames import Frames
 from judges.measures import Scene
@@ -15,50 +16,69 @@ from judges.setup import SV
 OLDEST = 0.5  # s; a target's sample older than this is not extrapolated but withdrawn
 _SIGNAL_TIMEOUT = 1.5  # s, where neither the rig nor the DBC gives one
 _BASELINE = 0.3  # s over which a missing speed or heading is taken from positions
+_CHANNELS = Fix._fields[1:]
+_MEASURED = ("x", "y", "yaw", "speed", "lateral_speed", "yaw_rate")  # what the measures read
 _DEGREES = ("latitude", "longitude", "heading")
 
 
-def live_values(store: Store, rig: Rig, time: float) -> dict[str, dict[str, float | None]]:
-    """By vehicle and channel, in SI; latitude, longitude and heading in degrees."""
-    values: dict[str, float] = {}
-    for vehicle, stream in store.positions.items():
+class LiveView:
+    def __init__(self, store: Store, rig: Rig) -> None:
+        self._store, self._rig = store, rig
+        self._projection: Projection | None = None
+
+    def values(self, time: float) -> dict[str, dict[str, float | None]]:
+        """By vehicle and channel, in SI; latitude, longitude and heading in degrees."""
+        values: dict[str, dict[str, float]] = {}
+        for vehicle, stream in self._store.positions.items():
+            fix = self._fix(stream, time)
+            age = math.nan if fix is None else time - fix.time
+            fix = _advanced(self._completed(fix, stream), age) if fix and age <= OLDEST else Fix(time)
+            values[vehicle] = dict(zip(_CHANNELS, fix[1:], strict=True)) | (
+                {} if vehicle == SV else {"age": age}
+            )
+        for name, obstacle in self._rig.obstacles.items():
+            values[name] = dict(zip(_CHANNELS, surveyed(obstacle)[1:], strict=True))
+        columns = {f"{name}.{key}": np.array([own[key]]) for name, own in values.items() for key in _MEASURED}
+        for key, column in Scene(Frames(np.array([time]), columns), self._rig.setup).columns().items():
+            vehicle, _, channel = key.partition(".")
+            values[vehicle][channel] = column.item()
+        for key, stream in self._store.signals.items():
+            vehicle, _, channel = key.partition(".")
+            row = stream.last_by(time + OLDEST)
+            fresh = row and time - row[0] <= max(self._store.info[key].timeout or _SIGNAL_TIMEOUT, 0.2)
+            values.setdefault(vehicle, {})[channel] = row[1] if row and fresh else math.nan
+        return {name: {key: _shown(key, value) for key, value in own.items()} for name, own in values.items()}
+
+    def _fix(self, stream: Stream, time: float) -> Fix | None:
+        """The latest sample by then, with its position in the track frame."""
         row = stream.last_by(time)
-        age = math.nan if row is None else time - row[0]
-        fix = _advanced(_completed(Fix(*row), stream), age) if row and age <= OLDEST else Fix(time)
-        values |= {f"{vehicle}.{name}": value for name, value in zip(Fix._fields[1:], fix[1:], strict=True)}
-        if vehicle != SV:
-            values[f"{vehicle}.age"] = age
-    for name, obstacle in rig.obstacles.items():
-        values |= {f"{name}.{key}": v for key, v in surveyed(obstacle)._asdict().items() if key != "time"}
-    frames = Frames(np.array([time]), {name: np.array([value]) for name, value in values.items()})
-    values |= {name: float(column[0]) for name, column in Scene(frames, rig.setup).columns().items()}
-    for name, stream in store.signals.items():
-        row = stream.last_by(time + OLDEST)
-        fresh = row and time - row[0] <= max(store.info[name].timeout or _SIGNAL_TIMEOUT, 0.2)
-        values[name] = row[1] if row and fresh else math.nan
+        if row is None:
+            return None
+        _, latitude, longitude, heading, _, x = row[:6]
+        if not math.isnan(latitude) and (self._rig.origin or math.isnan(x)):
+            self._projection = self._projection or Projection.of(self._rig, latitude, longitude)
+            row[5:8] = map(float, self._projection.to_track(latitude, longitude, heading))
+        return Fix(*row)
 
-    nested: dict[str, dict[str, float | None]] = {}
-    for name, value in values.items():
-        vehicle, _, channel = name.partition(".")
-        shown = round(math.degrees(value), 9) if channel in _DEGREES else round(value, 5)
-        nested.setdefault(vehicle, {})[channel] = shown if math.isfinite(shown) else None
-    return nested
+    def _completed(self, fix: Fix, stream: Stream) -> Fix:
+        """Causal stand-ins for what the source does not give."""
+        if not math.isnan(fix.yaw + fix.speed + fix.lateral_speed + fix.yaw_rate):
+            return fix
+        yaw, speed = fix.yaw, fix.speed
+        if before := self._fix(stream, fix.time - _BASELINE):
+            dx, dy = fix.x - before.x, fix.y - before.y
+            speed = math.hypot(dx, dy) / (fix.time - before.time) if math.isnan(speed) else speed
+            if math.isnan(yaw):
+                yaw = math.atan2(dy, dx) if math.hypot(dx, dy) > 0.15 else 0.0
+        return fix._replace(
+            yaw=yaw, speed=speed, lateral_speed=_or_zero(fix.lateral_speed), yaw_rate=_or_zero(fix.yaw_rate)
+        )
 
 
-def _completed(fix: Fix, stream: Stream) -> Fix:
-    """Causal stand-ins for what the source does not give."""
-    if not math.isnan(fix.yaw + fix.speed + fix.lateral_speed + fix.yaw_rate):
-        return fix
-    yaw, speed = fix.yaw, fix.speed
-    if row := stream.last_by(fix.time - _BASELINE):
-        before = Fix(*row)
-        dx, dy = fix.x - before.x, fix.y - before.y
-        speed = math.hypot(dx, dy) / (fix.time - before.time) if math.isnan(speed) else speed
-        if math.isnan(yaw):
-            yaw = math.atan2(dy, dx) if math.hypot(dx, dy) > 0.15 else 0.0
-    return fix._replace(
-        yaw=yaw, speed=speed, lateral_speed=_or_zero(fix.lateral_speed), yaw_rate=_or_zero(fix.yaw_rate)
-    )
+def _shown(channel: str, value: float) -> float | None:
+    if not math.isfinite(value):
+        return None
+    return round(math.degrees(value), 9) if channel in _DEGREES else round(value, 5)
 
 
 def _advanced(fix: Fix, seconds: float) -> Fix:

@@ -84,7 +84,9 @@ class Store:
                 self.declare_position(vehicle).add(sample)
             else:
                 name = f"{vehicle}.{sample.channel}"
-                self.declare_signal(name, self.info.get(name) or info or SignalInfo()).add(sample[1:])
+                if name not in self.signals:
+                    self.declare_signal(name, info or SignalInfo())
+                self.signals[name].add(sample[1:])
 
     def recording(self, since: float = -np.inf, until: float = np.inf) -> Recording:
         start, end = since - _MARGIN, until + _MARGIN

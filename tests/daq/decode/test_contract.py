@@ -1,5 +1,6 @@
 """What every parser of datagrams that we wrote has to do with damage."""
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -45,7 +46,9 @@ def stream(request, tmp_path_factory):
         for index, data in enumerate(sent):
             acquisition.take(Record(source, index * 10**7, data))
         table = acquisition.recording().positions["tv1"]
-        return set(zip(table.time, table.columns["x"], strict=True)), acquisition.feeds[source].dropped
+        return set(
+            zip(table.time, np.fmax(table.columns["x"], table.columns["latitude"]), strict=True)
+        ), acquisition.feeds[source].dropped
 
     return read, datagrams, read(datagrams)[0]
 

@@ -2,7 +2,7 @@ import pytest
 
 from daq.decode.samples import Fix
 from daq.rig.load import load_rig
-from daq.sync.live import live_values
+from daq.sync.live import LiveView
 from daq.sync.store import Store
 from tests.support import rigs
 
@@ -13,7 +13,7 @@ def live(folder, age, speed=10.0, accel=-4.0):
     store.declare_position("tv1").add(
         Fix(100.0 - age, x=32.0, speed=speed, accel=accel, **still)
     )  # its rear at 30
-    return live_values(store, load_rig(rigs.write(folder, rigs.TRACK, rigs.SV, rigs.TV1)), 100.0)["tv1"]
+    return LiveView(store, load_rig(rigs.write(folder, rigs.TRACK, rigs.SV, rigs.TV1))).values(100.0)["tv1"]
 
 
 def test_a_late_target_is_extrapolated_and_marked_with_its_age(tmp_path):
