@@ -24,8 +24,8 @@ class Doubt:
     run: int
     since: float
     until: float
-    judged: int = 0  # samples in the window when it was last judged
-    seen: int = 0  # and at the last look
+    judged: int = -1  # samples in the window when it was last judged
+    seen: int = -1  # and at the last look
 
 
 class Revisions:
@@ -40,14 +40,16 @@ class Revisions:
         """The time from which samples are still needed."""
         return min((doubt.since for doubt in self._doubts), default=math.inf)
 
+    @property
+    def pending(self) -> bool:
+        return bool(self._doubts)
+
     def forget(self) -> None:
         self._doubts.clear()
 
     def consider(self, case: Case, verdict: Verdict, run: int, since: float, until: float) -> None:
         if self._relayed and _has_holes(verdict):
-            doubt = Doubt(case, verdict, run, since, until)
-            doubt.judged = doubt.seen = self._count(doubt)
-            self._doubts.append(doubt)
+            self._doubts.append(Doubt(case, verdict, run, since, until))
 
     def revise(self) -> Iterator[dict[str, Any]]:
         acquisition = self._acquisition

@@ -25,7 +25,7 @@ def _refereed(case: Case, frames: Frames, setup: Setup) -> Iterator[Notice | Ver
     stretches = np.split(frames.time, np.flatnonzero(np.diff(frames.time) > _SV_LOST) + 1)
     for time in filter(len, stretches):
         start, end = float(time[0]), float(time[-1])
-        referee = Referee(case, setup, since=start)
+        referee = Referee(case, setup, since=start, commented=False)
         for horizon in np.arange(start + _STRIDE, end, _STRIDE).tolist():
             yield from referee.review(frames.between(referee.since, horizon))
         why = "the data ends" if time is stretches[-1] else "the subject vehicle's position stops"

@@ -5,7 +5,7 @@ import re
 import threading
 import time
 from collections import deque
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from itertools import count
 from pathlib import Path
 from typing import BinaryIO
@@ -20,32 +20,39 @@ from daq.rig.model import Rig
 from judges.setup import SV
 
 FLUSH_PERIOD = 0.1  # s; what a killed process can lose
-SYNC_PERIOD = 0.8  # s; what a power cut can lose
-QUEUE_LIMIT = 500_000  # records waiting for the disk
+SYNC_PERIOD = 0.7  # s; with the flush, what a power cut can lose
+STALLED = 2.0  # s that the disk may take before it is an alarm
+QUEUE_LIMIT = 64 * 2**20  # bytes waiting for the disk
+_OVERHEAD = 200  # bytes that a waiting record takes beyond its data
+_PATIENCE = 20.0  # s for the disk when the log is closed
 
 
 class LogWriter:
-    def __init__(self, rig: Rig, stream: str = "") -> None:
-        self._stream = stream
+    def __init__(self, rig: Rig, stream: str = "", runs: int = 0) -> None:
+        """`stream` and `runs` are the pipeline's, for a replay."""
+        self._about = {"vehicle": rig.home, "stream": stream, "runs_before": str(runs)}
         self.error = ""
-        self.dropped = 0
+        self.dropped = self.size = 0
         # Viewers show log times as dates. One fixed offset gives them that, and keeps the times monotonic.
         self.epoch = time.time_ns() - time.monotonic_ns()
         self._queue: deque[tuple[str, int, bytes]] = deque()
+        self._queued = self._taken = 0  # bytes in all; each is counted by one thread only
         self._channels: dict[str, int] = {}
         self._stop = threading.Event()
-        try:
-            self.path, self._file = _create(
-                rig.storage, rig.car if rig.home == SV else f"{rig.car}-{rig.home}"
-            )
-            self._mcap = Writer(self._file)
-            self._write_head(rig)
-        except OSError as error:
-            raise InputError(
-                f"{rig.name}: storage.folder: cannot write to {rig.storage}: {error.strerror}"
-            ) from None
-        self._thread = threading.Thread(target=self._work, name="log")
-        self._thread.start()
+        self.began = self._flushed = self._synced = time.monotonic()
+        self._create(rig)
+        # Syncing has a thread of its own, since it can take longer than a flush may wait.
+        self._threads = [
+            threading.Thread(target=job, name="log", daemon=True) for job in (self._sync, self._write)
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    @property
+    def trouble(self) -> str:
+        """Why what is recorded now may not reach the disk."""
+        late = time.monotonic() - min(self._flushed, self._synced + 2 * SYNC_PERIOD)
+        return self.error or (f"the disk has stalled under {self.path}" if late > STALLED else "")
 
     def record(self, record: Record) -> None:
         self._put(layout.INPUT + record.source, record.arrived, record.data)
@@ -55,22 +62,40 @@ class LogWriter:
 
     def close(self) -> None:
         self._stop.set()
-        self._thread.join()
+        self._threads[-1].join(_PATIENCE)
 
     def _put(self, topic: str, arrived: int, data: bytes) -> None:
-        if self.error or len(self._queue) >= QUEUE_LIMIT:
+        if self._queued - self._taken > QUEUE_LIMIT and not self.error:
+            # A log with a hole would replay otherwise than it was judged, so this one ends here.
+            self.error = f"the disk stalled for too long under {self.path}"
+        if self.error:
             self.dropped += 1
         else:
+            self._queued += len(data) + _OVERHEAD
             self._queue.append((topic, arrived + self.epoch, data))
+
+    def _create(self, rig: Rig) -> None:
+        with ExitStack() as undo:
+            try:
+                self.path, self._file = _new_file(
+                    rig.storage, rig.car if rig.home == SV else f"{rig.car}-{rig.home}"
+                )
+                undo.callback(self.path.unlink, missing_ok=True)  # it holds nothing yet
+                undo.callback(self._close_file)
+                self._mcap = Writer(self._file)
+                self._write_head(rig)
+            except OSError as error:
+                cause = f"cannot write to {rig.storage}: {error.strerror}"
+                raise InputError(f"{rig.name}: storage.folder: {cause}") from None
+            undo.pop_all()
+
+    def _close_file(self) -> None:
+        with suppress(OSError):  # already reported
+            self._file.close()
 
     def _write_head(self, rig: Rig) -> None:
         self._mcap.start(library=f"trackjudge {__version__}")
-        about = {
-            "format": str(layout.VERSION),
-            "software": __version__,
-            "vehicle": rig.home,
-            "stream": self._stream,
-        }
+        about = {"format": str(layout.VERSION), "software": __version__, **self._about}
         self._mcap.add_metadata(layout.METADATA, about)
         now = time.time_ns()
         self._mcap.add_attachment(now, now, layout.RIG, "application/toml", rig.source)
@@ -78,28 +103,44 @@ class LogWriter:
             self._mcap.add_attachment(now, now, layout.FILES + name, "application/octet-stream", data)
         self._file.flush()
 
-    def _work(self) -> None:
-        synced = 0.0
+    def _write(self) -> None:
         try:
             while not self._stop.wait(FLUSH_PERIOD):
                 self._drain()
-                if time.monotonic() - synced >= SYNC_PERIOD:
-                    os.fsync(self._file.fileno())
-                    synced = time.monotonic()
             self._drain()
             self._mcap.finish()  # type: ignore[no-untyped-call]
             self._file.flush()
             os.fsync(self._file.fileno())
         except OSError as error:
-            self.error = f"cannot write {self.path}: {error.strerror}"
+            self._fail(error)
         finally:
-            with suppress(OSError):  # already reported
-                self._file.close()
+            self._stop.set()
+            self._threads[0].join()
+            self._close_file()
+
+    def _sync(self) -> None:
+        with suppress(OSError):  # not every file system can sync a folder
+            folder = os.open(self.path.parent, os.O_RDONLY)
+            try:
+                os.fsync(folder)  # or a power cut could lose the file's name
+            finally:
+                os.close(folder)
+        try:
+            while not self._stop.wait(max(self._synced + SYNC_PERIOD - time.monotonic(), 0)):
+                began = time.monotonic()
+                os.fsync(self._file.fileno())
+                self._synced = began
+        except OSError as error:
+            self._fail(error)
+
+    def _fail(self, error: OSError) -> None:
+        self.error = f"cannot write {self.path}: {error.strerror}"
 
     def _drain(self) -> None:
         verdicts = []
         for _ in range(len(self._queue)):
             topic, stamp, data = self._queue.popleft()
+            self._taken += len(data) + _OVERHEAD
             if topic not in self._channels:
                 is_json = topic.startswith(layout.OUTPUT) or topic == layout.INPUT + COMMAND
                 self._channels[topic] = self._mcap.register_channel(topic, "json" if is_json else "raw", 0)
@@ -107,12 +148,13 @@ class LogWriter:
             if topic == layout.OUTPUT + "verdict":
                 verdicts.append(data + b"\n")
         self._mcap.flush()  # type: ignore[no-untyped-call]
+        self.size, self._flushed = self._file.tell(), time.monotonic()
         if verdicts:
             with self.path.with_suffix(".verdicts.jsonl").open("ab") as file:
                 file.writelines(verdicts)
 
 
-def _create(folder: Path, car: str) -> tuple[Path, BinaryIO]:
+def _new_file(folder: Path, car: str) -> tuple[Path, BinaryIO]:
     """A new file, even if the wall clock has gone back to the name of an old one."""
     folder.mkdir(parents=True, exist_ok=True)
     name = re.sub(r"[^\w-]+", "_", car).lstrip("-")[:40]

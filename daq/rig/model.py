@@ -50,6 +50,9 @@ class MqttEntry(Model):
 
 class StorageEntry(Model):
     folder: str = Field("logs", min_length=1)
+    # A new log is begun after so long or so much, at the next pause between runs.
+    rotate_minutes: float = Field(60.0, gt=0, le=240)
+    rotate_mb: float = Field(1000.0, gt=0, le=4000)
 
 
 class RigFile(Model):

@@ -27,7 +27,10 @@ LISTEN_ONLY: dict[str, dict[str, Any]] = {
 }
 # These stamp frames with the host's wall clock, which may step, and not with a clock of their own.
 _WALL_STAMPED = frozenset({"socketcan", "slcan", "virtual", "udp_multicast"})
-_BATCH = 32
+_BATCH = 256
+# On a busy bus, frames are left to pile up for a moment, since each hand-over costs more than a frame does.
+# Their stamps are the adapter's or the kernel's, and the last of them is still fresh enough for the clock.
+_BUSY, _NAP = 0.001, 0.008  # s between frames, and s to wait then
 
 
 class CanSource(Source):
@@ -55,12 +58,16 @@ class CanSource(Source):
                 failed.set_exception(OSError(str(error) or repr(error)))
 
         def read() -> None:
+            last = 0
             try:
                 while not stop.is_set():
-                    if batch := self._receive():
-                        arrived = time.monotonic_ns()
+                    if frames := self._receive():
+                        arrived, batch = time.monotonic_ns(), b"".join(frames)
                         for name in self.names:
                             loop.call_soon_threadsafe(deliver, Record(name, arrived, batch))
+                        busy, last = (arrived - last) / 1e9 < _BUSY * len(frames), arrived
+                        if busy and len(frames) < _BATCH and self._entry.interface != "slcan":
+                            time.sleep(_NAP)
             except Exception as error:
                 loop.call_soon_threadsafe(fail, error)
 
@@ -72,7 +79,7 @@ class CanSource(Source):
             stop.set()
             await asyncio.to_thread(thread.join, 1.0)
 
-    def _receive(self) -> bytes:
+    def _receive(self) -> list[bytes]:
         """The next frame and those that are waiting behind it."""
         assert self._bus is not None
         packed: list[bytes] = []
@@ -80,7 +87,7 @@ class CanSource(Source):
             shift = time.monotonic() - time.time() if self._entry.interface in _WALL_STAMPED else 0.0
             stamp = message.timestamp + shift if message.timestamp else time.monotonic()
             packed.append(pack_can(as_frame(message, stamp)))
-        return b"".join(packed)
+        return packed
 
     def close(self) -> None:
         bus, self._bus = self._bus, None

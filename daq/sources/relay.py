@@ -63,6 +63,9 @@ class RelaySource(UdpPort):
         self._keys = keys
         self._losses: dict[str, dict[int, Losses]] = {vehicle: {} for vehicle in keys}
 
+    def _plausible(self, data: bytes) -> bool:
+        return datagrams.parse(data) is not None
+
     def _route(self, data: bytes, sender: Any, arrived: int, deliver: Deliver) -> None:
         datagram = datagrams.parse(data)
         if datagram is None or datagram.kind != datagrams.SAMPLES:

@@ -14,6 +14,9 @@ from daq.sources.base import Deliver, Source, whenever_readable
 
 _BUFFER = 4 * 2**20  # the kernel grants up to net.core.rmem_max
 _BURST = 16  # datagrams at a time, so that a flood on one port leaves room for the others
+# Each second a port takes this much of anything, and beyond it only what looks like a unit's data. That is
+# 2,000 small datagrams; five units at 250 Hz send 1,255.
+_BUDGET, _LEAST_COST = 2**18, 128  # bytes
 _GONE = 2.0  # s of silence after which a sender no longer counts as there
 
 
@@ -23,6 +26,7 @@ class UdpPort(Source):
         self._address = address
         self._socket: socket.socket | None = None
         self._warned = -math.inf
+        self._second = self._spent = 0
 
     def open(self) -> None:
         # No SO_REUSEADDR: a second listener would silently take the packets.
@@ -46,9 +50,23 @@ class UdpPort(Source):
                 arrived = time.monotonic_ns()
                 if self.warning and arrived / 1e9 - self._warned > _GONE:
                     self.warning = ""
-                self._route(data, sender, arrived, deliver)
+                if self._within_budget(data, arrived) or self._plausible(data):
+                    self._route(data, sender, arrived, deliver)
+                else:
+                    self._warn(
+                        f"a flood of junk, lately from {sender[0]}; the excess is not recorded", arrived
+                    )
 
         await whenever_readable(port.fileno(), read)
+
+    def _within_budget(self, data: bytes, arrived: int) -> bool:
+        second = arrived // 10**9
+        self._spent = (self._spent if second == self._second else 0) + max(len(data), _LEAST_COST)
+        self._second = second
+        return self._spent <= _BUDGET
+
+    @abstractmethod
+    def _plausible(self, data: bytes) -> bool: ...
 
     @abstractmethod
     def _route(self, data: bytes, sender: Any, arrived: int, deliver: Deliver) -> None: ...
@@ -87,6 +105,9 @@ class UdpSource(UdpPort):
         super().__init__([route.name for route in routes], address)
         self._routes = routes
         self.strangers: set[str] = set()  # units that were heard and belong to no vehicle
+
+    def _plausible(self, data: bytes) -> bool:
+        return any(route.plausible(data) for route in self._routes)
 
     def _route(self, data: bytes, sender: Any, arrived: int, deliver: Deliver) -> None:
         host = sender[0]

@@ -123,5 +123,5 @@ def test_waiting_keeps_only_a_few_seconds():
 
 
 def test_run_without_an_end_is_given_up():
-    (verdict,) = Live(LDW, record(190, sv=steered(20, lambda t: 0 * t)), step=95).verdicts
-    assert (verdict.result, "180 s" in verdict.reason) == ("incomplete", True)
+    (verdict,) = Live(LDW, record(310, sv=steered(20, lambda t: 0 * t)), step=155).verdicts
+    assert (verdict.result, "300 s" in verdict.reason) == ("incomplete", True)

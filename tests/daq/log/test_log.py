@@ -45,7 +45,13 @@ def test_the_standard_reader_finds_the_bytes_the_rig_and_the_version(recorded):
         (metadata,) = reader.iter_metadata()
     assert stored == [record.data for record in made if record.source == "sv.position"]
     assert attachments.keys() == {"rig.toml", "files/car.dbc"} and attachments["rig.toml"].decode() == text
-    assert metadata.metadata == {"format": "1", "software": __version__, "vehicle": "sv", "stream": ""}
+    assert metadata.metadata == {
+        "format": "1",
+        "software": __version__,
+        "vehicle": "sv",
+        "stream": "",
+        "runs_before": "0",
+    }
 
 
 def test_another_case_or_rig_can_be_tried(recorded, tmp_path):

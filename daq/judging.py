@@ -1,0 +1,204 @@
+"""When the rules are read, and on which samples.
+
+A reading can take longer than a frame lasts, so a daemon hands it to a worker, with a copy of the samples. To
+keep a replay exact, nothing that a verdict depends on happens for a fixed time after one is begun. Its result
+can then be taken at any moment within that time, to the same effect.
+"""
+
+import logging
+import math
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future
+from functools import partial
+from typing import Any, NamedTuple
+
+from daq.acquisition import Acquisition
+from daq.revisions import Revisions
+from daq.sync.frames import synchronise
+from judges.commentary import Commentary, Notice, Phase
+from judges.frames import Frames
+from judges.referee import REVIEW_PERIOD, Referee
+from judges.rules.scenario import Case
+from judges.setup import SV
+from judges.verdict import Verdict
+
+SV_LOST = 2.0  # s of silence from the subject vehicle that end a run
+TARGET_PATIENCE = 1.0  # s that a silent target is waited for
+MAX_LAG = 3.0  # s that a late target is waited for
+_HOLD, _HOLD_PER_SECOND = 0.08, 0.002  # s left to a reading, and more for each second of the run
+_SHARE_PER_SECOND = 0.01  # s between commentaries for each second of the run, which bounds their cost
+
+Said = list[Notice | Verdict]
+Submit = Callable[[Callable[[], Said]], "Future[Said]"]
+
+logger = logging.getLogger(__name__)
+
+
+class Voice(NamedTuple):
+    """Where the results go."""
+
+    verdict: Callable[[dict[str, Any]], None]
+    notice: Callable[[Notice], None]
+    progress: Callable[[], None]
+    fault: Callable[[str], None]
+
+
+class _Reading(NamedTuple):
+    result: "Future[Said]"
+    decisive: bool  # else only commentary
+    since: float
+    until: float
+
+
+def at_once(work: Callable[[], Said]) -> "Future[Said]":
+    """The worker of a replay."""
+    result: Future[Said] = Future()
+    try:
+        result.set_result(work())
+    except Exception as error:
+        result.set_exception(error)
+    return result
+
+
+class Judging:
+    def __init__(
+        self, acquisition: Acquisition, voice: Voice, submit: Submit, *, live: bool, runs: int
+    ) -> None:
+        """`submit` must do its work in the order given. `runs` is how many there have been before."""
+        self._acquisition, self._voice, self._submit, self._live = acquisition, voice, submit, live
+        self.runs = runs
+        self.latest = -math.inf  # of the subject vehicle's samples
+        self.case: Case | None = None
+        self.last_case: Case | None = None
+        self.commentary: Commentary | None = None
+        self.fault = ""  # why the rules could not be read, until the next verdict
+        self.revisions = Revisions(acquisition)
+        self._referee: Referee | None = None
+        self._since = math.inf
+        self._readings: deque[_Reading] = deque()
+        self._held_until = self._commented = -math.inf
+
+    @property
+    def phase(self) -> Phase | None:
+        source = self.commentary or self._referee
+        return source.progress.phase if source else None
+
+    @property
+    def needed_since(self) -> float:
+        """The time from which samples have to be kept."""
+        return min(self._since, self.revisions.since)
+
+    def arm(self, case: Case | None, since: float | None = None) -> None:
+        """After `close`."""
+        setup, since = self._acquisition.rig.setup, self.latest if since is None else since
+        self.case, self._since, self._commented = case, since if case else math.inf, -math.inf
+        self._referee = Referee(case, setup, since, commented=False) if case else None
+        self.commentary = Commentary(case, setup) if case and self._live else None
+
+    def close(self, why: str) -> None:
+        """End the open run, if there is one."""
+        self.collect(wait=True)
+        before = None
+        while self._referee and self.runs != before:  # samples that came in a burst may hold several runs
+            before = self.runs
+            self._read(self.latest, self._referee.review)
+            self.collect(wait=True)
+        if self._referee:
+            self._read(self.latest, partial(self._referee.close, why=why))
+            self.collect(wait=True)
+
+    def step(self) -> None:
+        """After each record."""
+        now = self._acquisition.now
+        free = now >= self._held_until
+        if free:
+            if any(reading.decisive for reading in self._readings):
+                self.collect(wait=True)
+            for revised in self.revisions.revise() if self.revisions.pending else ():
+                self._voice.verdict(revised)
+        referee = self._referee
+        if referee is None or self.latest == -math.inf:
+            return
+        if now - self._acquisition.positions[SV].pulse.heard > SV_LOST:
+            if free and self._since < self.latest:
+                self.close("the subject vehicle's position stopped coming")
+                self.arm(self.case)
+            return
+        deciding = free and self.latest >= referee.due
+        if not deciding and not (self.commentary and self.latest >= self._commented and not self._readings):
+            return
+        horizon = self._horizon(referee)
+        if deciding and horizon >= max(referee.due, self._since):
+            self._held_until = now + _HOLD + _HOLD_PER_SECOND * self._length(horizon)
+            self._read(horizon, referee.review)
+        elif self.commentary and not self._readings and horizon >= max(self._commented, self._since):
+            self._commented = horizon + max(REVIEW_PERIOD, _SHARE_PER_SECOND * self._length(horizon))
+            self._read(horizon, None)
+
+    def _length(self, horizon: float) -> float:
+        return horizon - self._since if self._since > -math.inf else 0.0
+
+    def _horizon(self, referee: Referee) -> float:
+        """As far as every vehicle's samples have come."""
+        horizon, now = self.latest, self._acquisition.now
+        for actor in referee.scenario.actors:
+            feed = self._acquisition.positions.get(actor.name)
+            if feed and now - feed.pulse.heard <= TARGET_PATIENCE:
+                horizon = min(horizon, max(feed.stream.latest, self.latest - MAX_LAG))
+        return horizon
+
+    def _read(self, until: float, decide: Callable[[Frames], Said] | None) -> None:
+        since, commentary, rig = self._since, self.commentary, self._acquisition.rig
+        recording = self._acquisition.recording(since, until)
+
+        def work() -> Said:
+            frames = synchronise(recording, rig, since, until)
+            said = decide(frames) if decide else []
+            if commentary and said and isinstance(verdict := said[-1], Verdict):
+                return [*commentary.wind_up(verdict, until), *said]
+            return [*commentary.follow(frames)] if commentary and not decide else said
+
+        self._readings.append(_Reading(self._submit(work), decide is not None, since, until))
+        self.collect()
+
+    def collect(self, *, wait: bool = False) -> None:
+        """Take the results that are ready or, with `wait`, all."""
+        while self._readings and (wait or self._readings[0].result.done()):
+            reading = self._readings.popleft()
+            try:
+                said = reading.result.result()
+            except Exception as error:
+                said = self._failed(reading, error)
+            for item in said:
+                if isinstance(item, Notice):
+                    self._voice.notice(item)
+                elif self.case:
+                    self._conclude(self.case, item, reading)
+            if reading.decisive and self._referee:
+                self._since = self._referee.since
+            if self.commentary and (said or not reading.decisive):
+                self._voice.progress()
+
+    def _conclude(self, case: Case, verdict: Verdict, reading: _Reading) -> None:
+        self.runs, self.last_case = self.runs + 1, case
+        self.fault = self.fault if verdict.reason == self.fault else ""
+        self._voice.verdict(verdict.as_json() | {"run": self.runs, "revision": 0})
+        self.revisions.consider(case, verdict, self.runs, reading.since, reading.until)
+
+    def _failed(self, reading: _Reading, error: Exception) -> Said:
+        """The open run is lost, and the next one is judged afresh."""
+        fault = f"judging failed: {error!r}"
+        if fault != self.fault:
+            logger.error("%s", fault, exc_info=error)
+            self._voice.fault(fault)
+        self.fault = fault
+        if not (reading.decisive and self._referee and self.case):
+            return []
+        was_open, case = self._referee.progress.phase != "waiting", self.case
+        self.arm(case, reading.until)
+        if self._referee:
+            self._referee.due = reading.until + 1
+        conforming = not self._acquisition.rig.setup.development
+        verdict = Verdict(case.id, "incomplete", fault, conforming=conforming, custom=case.base is not None)
+        return [verdict] if was_open else []
