@@ -1,0 +1,72 @@
+"""Judging a log, decoding NCOM, and starting up."""
+
+import struct
+import subprocess
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from pathlib import Path
+
+from bench.stage import CASE, Figure, Minute, two_vehicle_rig
+from daq import replay
+from daq.children import own_command
+from daq.decode.ncom_bulk import decode_all
+from daq.log.reader import Log
+from daq.log.writer import LogWriter
+from daq.pipeline import command_record
+from daq.records import Record
+from daq.rig.load import load_rig
+from judges import filters
+
+
+def _best(work: Callable[[], object], tries: int) -> float:
+    times = []
+    for _ in range(tries):
+        began = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def judging(folder: Path) -> Iterator[Figure]:
+    rig, minute = load_rig(two_vehicle_rig(folder / "judging")[0]), Minute()
+    filters.preload()
+    for minutes in (2, 20):
+        with closing(LogWriter(rig)) as writer:
+            writer.record(command_record(0, "arm", case=CASE))
+            for number in range(minutes):
+                for offset, vehicle, packet in minute.again(number):
+                    writer.record(Record(f"{vehicle}.position", round(offset * 1e9), packet))
+        log, began = Log(writer.path, print), time.perf_counter()
+        results = [verdict["result"] for verdict in replay.verdicts(log, rig)]
+        speed = 60 * minutes / (time.perf_counter() - began)
+        assert results == ["pass"] * minutes * Minute.RUNS, results
+        yield Figure(
+            f"judging {minutes} minutes of two vehicles", f"{speed:.0f}x real time", "50x", speed >= 50
+        )
+
+
+def _plain_loop(data: bytes) -> list[tuple[float, ...]]:
+    """Checksum, unpack and scale; no framing, time keeping, status channels or levelling."""
+    rows, layout = [], struct.Struct("<xH" + "Hb" * 6 + "Bxddf" + "Hb" * 6 + "11x")
+    for start in range(0, len(data), 72):
+        if sum(data[start + 1 : start + 71]) & 0xFF == data[start + 71]:
+            ms, *fields = layout.unpack_from(data, start)
+            pairs = fields[:12] + fields[16:]
+            rows.append(
+                (ms, *fields[12:16], *((pairs[i] + (pairs[i + 1] << 16)) * 1e-4 for i in range(0, 24, 2)))
+            )
+    return rows
+
+
+def decoding(_: Path) -> Iterator[Figure]:
+    minute = Minute()
+    data = b"".join(p for number in range(20) for _, vehicle, p in minute.again(number) if vehicle == "sv")
+    ours, plain = _best(lambda: decode_all(data), 5), _best(lambda: _plain_loop(data), 3)
+    value = f"{plain / ours:.1f}x, {len(data) / 72 / ours / 1e6:.1f} million packets/s"
+    yield Figure("NCOM from a file, against a struct loop", value, "3x", plain / ours >= 3)
+
+
+def start(_: Path) -> Iterator[Figure]:
+    seconds = _best(lambda: subprocess.run(own_command("--help"), capture_output=True, check=True), 10)
+    yield Figure("trackjudge --help", f"{seconds:.2f} s", "0.3 s", seconds <= 0.3)

@@ -1,0 +1,34 @@
+"""Measure speed and memory against the targets in docs/performance.md. It exits with 1 if one is missed."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import click
+from bench import latency, load, offline
+
+QUICK = {
+    "start": offline.start,
+    "decoding": offline.decoding,
+    "judging": offline.judging,
+    "latency": latency.measure,
+    "load": load.full,
+}
+LONG = {"day": load.day, "soak": load.soak}
+
+
+@click.command(help=f"Run the named parts; by default {', '.join(QUICK)}, which take six minutes.")
+@click.argument("parts", nargs=-1, type=click.Choice([*QUICK, *LONG]))
+def main(parts: tuple[str, ...]) -> None:
+    missed = False
+    with tempfile.TemporaryDirectory(prefix="trackjudge-bench-") as folder:
+        for part in parts or QUICK:
+            for what, value, target, met in (QUICK | LONG)[part](Path(folder)):
+                outcome = "" if met is None else f"[target {target}: {'met' if met else 'MISSED'}]"
+                click.echo(f"{what:46} {value}  {outcome}")
+                missed |= met is False
+    sys.exit(missed)
+
+
+if __name__ == "__main__":
+    main()
