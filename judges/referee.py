@@ -54,7 +54,8 @@ class Referee:
             return self._conclude(frames, run.now, f"no end within {LONGEST_RUN:g} s")
 
         self._events = events
-        self.since = max(self.since, min(first, self._last_seen(run)) - LOOKBACK)
+        earliest = min(first, self._last_seen(run) - self.scenario.lookback)
+        self.since = max(self.since, earliest - LOOKBACK)
         self.due = run.now + self._period
         if run.end is not None:
             self.due = min(self.due, run.end + self.scenario.settle)

@@ -1,10 +1,10 @@
 """What the ACC protocols share: the SV comes up to a target, and stops behind it or follows it."""
 
-import math
-
 import numpy as np
+from numpy.typing import NDArray
 
-from judges.frames import Array
+from judges import filters
+from judges.frames import Array, sample_period
 from judges.measures import STANDSTILL
 from judges.protocols.common import ROLL_OUT, UNDER_WAY, brake_onset, contact, stops_short_of, turns_away
 from judges.rules.actors import Actor, sv
@@ -21,7 +21,7 @@ from judges.rules.events import (
 )
 from judges.rules.metrics import Metric, either, highest, lowest, value_at
 from judges.rules.run import Run
-from judges.rules.signals import Signal, change_over, filtered
+from judges.rules.signals import Signal, change_over, filtered, moving_mean, rate_of
 from judges.settings import Settings
 from judges.units import kmh
 
@@ -33,8 +33,7 @@ _LOST = 210.0  # m; further than any run starts
 _STAYS = 5.0  # s at a standstill, after which an ACC does not drive off by itself
 _CRAWL = kmh(5)
 _IN_SIGHT = 150.0  # m; a vehicle that brakes further ahead is not the SV's lead
-_NOTICED = 10.0  # s after its start, by which any manoeuvre of a lead has shown
-_STEP = 30.0  # s
+NOTICED = 10.0  # s after its start, by which any manoeuvre of a lead has shown
 
 
 class Encounter:
@@ -110,21 +109,24 @@ def dated_back(moment: Event, seconds: float) -> Event:
     return (moment - seconds).then(lambda run, time: time if time >= run.time[0] else None)
 
 
-def waiting_since(ready: Signal, moment: Event, seconds: float) -> Event:
-    """Keeps the data that `dated_back` will need, since a live run holds little before its first event.
+def decel_of(target: Actor) -> Signal:
+    """Filtered. Next to lost samples the filter lets vibration through, so there the speed's fall is read."""
+    from_speed = moving_mean(rate_of(-target.speed, "m/s2"), 0.5)
 
-    It moves on in steps, so that a long wait neither times out nor floods the display.
-    """
-    start, age = dated_back(moment, seconds), lasted(ready)
+    def work(run: Run, decel: Array) -> Array:
+        own = run.frames.sample_times.get(target.name, run.time)
+        unsettled = _next_to_a_gap(run, run.time) | _next_to_a_gap(run, own)
+        return np.where(unsettled & ~np.isnan(decel), from_speed(run), decel)
 
-    def find(run: Run) -> float | None:
-        if run.final or moment(run) is not None:
-            return start(run)
-        waited = float(age(run)[-1])
-        needed = math.floor((run.now - seconds - _NOTICED) / _STEP) * _STEP
-        return max(run.now - waited, needed) if waited else None
+    return filtered(target.decel, CUTOFF).map(work)
 
-    return Event(find)
+
+def _next_to_a_gap(run: Run, times: Array) -> NDArray[np.bool_]:
+    """The frames within the filter's reach of two or more lost samples in a row, or of the last sample."""
+    last = np.diff(times, append=np.inf) > 2.5 * sample_period(times)
+    starts, ends = times[last], np.append(times[1:], np.inf)[last]
+    begun = starts.searchsorted(run.time + filters.SETTLE)
+    return np.asarray(begun > ends.searchsorted(run.time - filters.SETTLE))
 
 
 def follows_steadily(lead: Actor, tolerance: float, during: Window, clause: str) -> Check:
@@ -139,14 +141,13 @@ class BrakingLead:
     """
 
     def __init__(self, lead: Actor, speed: float, steady: float) -> None:
-        self._lead, self._decel = lead, filtered(lead.decel, CUTOFF)
+        self._lead, self.lookback = lead, steady + NOTICED
         in_line = behind(lead, speed)
         # Told from the speed lost in a second, so that a gear change starts no run.
         lost = -change_over(lead.speed, 1)
         slows = rises_through(lost, 1.0, after=BEGIN + steady, when=in_line)
-        onset = brake_onset(self._decel, slows - 1)
+        onset = brake_onset(filtered(lead.decel, CUTOFF), slows - 1)
         self.t0 = dated_back(onset, steady)
-        self.t_behind = waiting_since(in_line, onset, steady)
         self.t_brakes = self.t0.then(lambda run, _: onset(run))
         self.t_drives_on = held((lead.speed > _CRAWL) & (lost < 0.5), 3, after=self.t_brakes)
         self.steady = self.t0 >> self.t_brakes
@@ -158,6 +159,7 @@ class BrakingLead:
         until = first_of(
             drops_to(self._lead.speed, _CRAWL, self.t_brakes), contact(self._lead, self.t0) - 0.3
         )
-        return within(
-            "target_decel", self._decel, decel, tolerance, during=self.t_brakes + 1 >> until, clause=clause
-        ).worded(f"{decel - tolerance:g} to {decel + tolerance:g} m/s2, after 1 s and down to 5 km/h")
+        signal, during = decel_of(self._lead), self.t_brakes + 1 >> until
+        return within("target_decel", signal, decel, tolerance, during=during, clause=clause).worded(
+            f"{decel - tolerance:g} to {decel + tolerance:g} m/s2, after 1 s and down to 5 km/h"
+        )

@@ -38,6 +38,7 @@ class Scenario:
     cue: SteerAway | None = None
     score: Scoring | None = None
     settle: float  # s of data that the filters and means need on either side of the run
+    lookback: float = 0.0  # s by which t0 may lie in the past when it is first known
     notes: Sequence[str] = ()
     optional: frozenset[str] = frozenset()  # channels that it reads, but can do without
 

@@ -68,6 +68,7 @@ def braking(settings: Settings, decel: float, points: Points) -> Scenario:
         Encounter(tv1, lead.t0),
         clause="5.4.2 d",
         awaits="the target has to brake, after 2 s of steady following",
+        lead=lead,
         steer_away=2.5,
         events={"t_target_brakes": lead.t_brakes},
         validity=(
@@ -80,7 +81,6 @@ def braking(settings: Settings, decel: float, points: Points) -> Scenario:
             on_a_straight(settings, RUN),
         ),
         table="RP table 5",
-        given_up=(lead.t_drives_on,),
         comfort=smooth_braking(settings, lead.t0, "RP table 5"),
         points=points,
     )

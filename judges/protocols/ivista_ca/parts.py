@@ -11,7 +11,7 @@ from judges.protocols.common import (
     jerk_limit,
     no_contact,
 )
-from judges.protocols.following import CUTOFF, DECEL, SETTLE, Encounter
+from judges.protocols.following import CUTOFF, DECEL, SETTLE, BrakingLead, Encounter
 from judges.protocols.ivista_ca.points import Points
 from judges.rules.actors import Actor, sv
 from judges.rules.checks import PROJECT_DEFAULT, Check, at_most, between, within
@@ -80,6 +80,7 @@ def behind_target(
     clause: str,
     awaits: str,
     follows: bool = False,
+    lead: BrakingLead | None = None,
     steer_away: float,
     actors: Sequence[Actor] = (),
     events: Mapping[str, Event] | None = None,
@@ -87,12 +88,13 @@ def behind_target(
     validity: Sequence[Check],
     table: str,
     also_fails: Sequence[tuple[Event, Check]] = (),
-    given_up: Sequence[Event] = (),
     comfort: Sequence[Check],
     points: Points,
 ) -> Scenario:
     """A run that ends as `clause` says: with a stop behind the target (or, with `follows`, in steady
     following), with contact, or at the TTC `steer_away` with no braking.
+
+    An SV that has been following a braking `lead` answers to it, however far back it stops.
     """
     T0, target, gap = meeting.start, meeting.target, meeting.gap
     T_STEER_AWAY, braked = brakes_in_time(target, steer_away, DECEL, settings, T0, table)
@@ -112,12 +114,14 @@ def behind_target(
         )
     else:
         T_DONE, near, T_NEAR = meeting.t_stop, "stops_behind_target", END
+    reach = settings.ivista_ca.stop_within
+    is_near = between(near, gap.clearance, 0, reach, during=at(T_NEAR), clause=PROJECT_DEFAULT)
     return Scenario(
         actors=actors,
         start=T0,
         awaits=awaits,
         events=events,
-        end=first_of(T_DONE, T_FAILS, meeting.t_given_up, *given_up),
+        end=first_of(T_DONE, T_FAILS, meeting.t_given_up, *([lead.t_drives_on] if lead else [])),
         quality=(
             *quality(settings, actors, T0 >> END),
             speed_drift(sv, during=first_of(T0 + 2, END) >> END),
@@ -125,14 +129,7 @@ def behind_target(
         ),
         validity=(
             *validity,
-            between(
-                near,
-                gap.clearance,
-                0,
-                settings.ivista_ca.stop_within,
-                during=at(T_NEAR),
-                clause=PROJECT_DEFAULT,
-            ).unless(T_FAILS, "the run ended otherwise"),
+            *(() if lead else (is_near.unless(T_FAILS, "the run ended otherwise"),)),
             driven_through(first_of(T_DONE, T_FAILS), clause),
         ),
         criteria=criteria,
@@ -141,4 +138,5 @@ def behind_target(
         cue=SteerAway(target.name, steer_away),
         score=points.score,
         settle=SETTLE,
+        lookback=lead.lookback if lead else 0.0,
     )

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from judges.measures import STANDSTILL
 from judges.protocols.common import stops
-from judges.protocols.following import CUTOFF, BrakingLead
+from judges.protocols.following import BrakingLead, decel_of
 from judges.protocols.tiaa_fsra.parts import (
     GAP,
     OTHERWISE,
@@ -19,13 +19,12 @@ from judges.rules.checks import PROJECT_DEFAULT, Check, at_most, happens, no_lat
 from judges.rules.events import END, Event, at, drops_to, first_of, held, reaches, traced_back
 from judges.rules.metrics import mean
 from judges.rules.scenario import Scenario
-from judges.rules.signals import filtered
 from judges.settings import Settings
 from judges.units import kmh
 
 _CRAWL = kmh(5)
 _MOVES_OFF = kmh(2)  # clear of the noise and the rocking of a standing car
-_TARGET_ACCEL = filtered(tv1.accel, CUTOFF)
+_TARGET_ACCEL = -decel_of(tv1)
 
 
 def braking(settings: Settings, target_speed: float, target_decel: float, steady_time: float) -> Scenario:
@@ -42,7 +41,7 @@ def braking(settings: Settings, target_speed: float, target_decel: float, steady
     goal = replace(
         goal,
         decided=first_of(goal.decided, T_CLEAR),
-        validity=(target_stops, *(check.unless(T_CLEAR, OTHERWISE) for check in goal.validity)),
+        validity=(target_stops,),  # it has followed the target, so it may stop at any distance
     )
     return _behind(meeting, lead, goal, "6.3.3.3", "table 3", target_speed, target_decel, steady_time)
 
@@ -180,7 +179,8 @@ def _behind(
         goal,
         clause=f"{clause} e",
         awaits=f"the target has to brake, after {steady_time:g} s of steady following",
-        events={"t_behind": lead.t_behind, "t_target_brakes": lead.t_brakes},
+        lookback=lead.lookback,
+        events={"t_target_brakes": lead.t_brakes},
         given_up=first_of(meeting.t_given_up, *given_up),
         validity=(
             target_drives(speed, lead.steady, table),

@@ -6,12 +6,12 @@ from judges.frames import Array
 from judges.measures import LEFT, RIGHT
 from judges.protocols.common import centred, in_lane, no_contact, on_a_straight, stops, turns_away
 from judges.protocols.following import (
+    NOTICED,
     Encounter,
     behind,
     dated_back,
     follows_steadily,
     lasted,
-    waiting_since,
 )
 from judges.protocols.swerve import LaneChange
 from judges.protocols.tiaa_fsra.parts import (
@@ -56,7 +56,7 @@ def _cut_in(
     target_speed: float,
     time_gap: float,
 ) -> Scenario:
-    change, T0, T_BEHIND = _lane_change(target_speed, _RUN_UP, inward=True)
+    change, T0 = _lane_change(target_speed, _RUN_UP, inward=True)
     meeting, T_CUT_IN = Meeting(settings, T0), change.t_start
     # Following counts from the line on, and is complete only once the target is wholly in the lane.
     counts = last_of(change.t_line, change.t_done - settings.following_time)
@@ -68,7 +68,8 @@ def _cut_in(
         meeting.settles(settings.following_tolerance, requirement, after=counts),
         clause=f"{clause} e",
         awaits="the target has to cut in ahead of the SV",
-        events={"t_behind": T_BEHIND, "t_cut_in": T_CUT_IN, "t_line": change.t_line, "t_in": change.t_done},
+        lookback=_RUN_UP + NOTICED,
+        events={"t_cut_in": T_CUT_IN, "t_line": change.t_line, "t_in": change.t_done},
         given_up=first_of(meeting.t_given_up, _abandoned(change)),
         validity=(
             *cruises(settings, set_speed, T0),
@@ -101,7 +102,7 @@ def _cut_in(
 def cut_out(
     settings: Settings, set_speed: float, target_speed: float, side: str, steady_time: float
 ) -> Scenario:
-    change, T0, T_BEHIND = _lane_change(target_speed, steady_time, inward=False)
+    change, T0 = _lane_change(target_speed, steady_time, inward=False)
     meeting, T_CUT_OUT, T_OUT = Encounter(tv1, T0), change.t_start, change.t_done
     STEADY, RUN, limit = T0 >> T_CUT_OUT, T0 >> END, settings.tiaa_fsra.resume_time
     least = set_speed - settings.speed_tolerance
@@ -124,7 +125,8 @@ def cut_out(
         ),
         clause="6.5.3.3 e",
         awaits=f"the target has to cut out, after {steady_time:g} s of steady following",
-        events={"t_behind": T_BEHIND, "t_cut_out": T_CUT_OUT, "t_line": change.t_line, "t_out": T_OUT},
+        lookback=steady_time + NOTICED,
+        events={"t_cut_out": T_CUT_OUT, "t_line": change.t_line, "t_out": T_OUT},
         given_up=first_of(turns_away(T0), stops(sv, T0), _abandoned(change)),
         validity=(
             target_drives(target_speed, T0 >> first_of(T_OUT, meeting.t_contact - 0.1), "table 8"),
@@ -194,11 +196,10 @@ def _below_start(run: Run, speed: Array) -> Array:
     return (np.nan if t0 is None else run.interpolate(speed, t0)) - speed
 
 
-def _lane_change(speed: float, before: float, *, inward: bool) -> tuple[LaneChange, Event, Event]:
-    """The target's lane change, t0 so long before it, and the wait for it."""
-    ready = behind(tv1, speed)
-    change = LaneChange(tv1, inward=inward, when=lasted(ready) >= before)
-    return change, dated_back(change.t_start, before), waiting_since(ready, change.t_start, before)
+def _lane_change(speed: float, before: float, *, inward: bool) -> tuple[LaneChange, Event]:
+    """The target's lane change, and t0 so long before it."""
+    change = LaneChange(tv1, inward=inward, when=lasted(behind(tv1, speed)) >= before)
+    return change, dated_back(change.t_start, before)
 
 
 def _abandoned(change: LaneChange) -> Event:

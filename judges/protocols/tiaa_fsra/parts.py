@@ -163,6 +163,7 @@ def scenario(
     events: Mapping[str, Event] | None = None,
     given_up: Event | None = None,
     metrics: Mapping[str, Metric] | None = None,
+    lookback: float = 0.0,
 ) -> Scenario:
     """Adds what holds in every run: the envelopes of 5.1 and the data of 6.1.3. `clause` says how it ends."""
     T0, RUN = meeting.start, meeting.start >> END
@@ -190,4 +191,5 @@ def scenario(
             **(meeting.metrics if metrics is None else metrics),
         },
         settle=SETTLE,
+        lookback=lookback,
     )

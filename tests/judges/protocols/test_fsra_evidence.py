@@ -93,7 +93,9 @@ def test_live_verdict_is_that_of_judge(case):
 def test_a_long_wait_for_the_cut_out_keeps_its_last_10_s_and_little_more():
     frames, setup = cut_out(at=200)
     said = live("cut-out/left", frames, setup, ["pass"], step=14)
-    assert all(now - progress.events.get("t_behind", now) < 50 for now, progress in said.progress)
+    assert all(progress.events == {} for now, progress in said.progress if now < 200)
+    waiting = Live("tiaa-fsra/cut-out/left", cut(frames, end=100), step=50, setup=setup)
+    assert 100 - 30 < waiting.referee.since < 100 - 10
 
 
 def turned(run, at):
