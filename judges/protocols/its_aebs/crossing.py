@@ -9,6 +9,7 @@ from judges.protocols.its_aebs.course import Course
 from judges.protocols.its_aebs.emergency import WARNING_TTC, Emergency, awaiting, closes_to
 from judges.protocols.its_aebs.parts import (
     GAP,
+    NARROWEST_CAR,
     SIDES,
     level_at,
     target_heading,
@@ -34,7 +35,7 @@ class _Crossing:
     def __init__(self, settings: Settings, target: str, test: Emergency, *, turning: bool = False) -> None:
         self._settings, self._target, self._test = settings, target, test
         self._steady = settings.its_aebs.walk_time if target == "pedestrian" else WARNING_TTC
-        self.course = course = Course(test, turning=turning)
+        self.course = course = Course(test, turning=turning, on_foot=target == "pedestrian")
         self.t_due = course.due(self._steady)
         self.approach = first_of(self.t_due, course.t_seen) >> course.t_seen
 
@@ -50,7 +51,11 @@ class _Crossing:
             ).worded(f"unbraked, the centre of the SV's front comes within {slack:g} m"),
             *more,
         )
-        return *target_size(self._target, test.t0), *(test.unless_cut_off(check, self.t_due) for check in due)
+        sizes = target_size(self._target, test.t0)
+        if self._target == "pedestrian":
+            as_a_car = test.t0.provided(tv1.width >= NARROWEST_CAR)
+            sizes = tuple(size.unless(as_a_car, "no car's case crosses at a walk") for size in sizes)
+        return *sizes, *(test.unless_cut_off(check, self.t_due) for check in due)
 
 
 def crossing(

@@ -17,7 +17,7 @@ from judges.protocols.common import (
     stops,
     stops_short_of,
 )
-from judges.protocols.its_aebs.parts import GAP, has_radius, level, level_at, once_over
+from judges.protocols.its_aebs.parts import GAP, deceleration, has_radius, level, level_at, once_over
 from judges.rules.actors import Actor, sv, tv1
 from judges.rules.checks import PROJECT_DEFAULT, Check, at_least, at_most, between, leads, within
 from judges.rules.events import (
@@ -39,7 +39,7 @@ from judges.rules.metrics import Metric, either, highest, lowest, value_at
 from judges.rules.quality import data_quality, speed_drift
 from judges.rules.run import Run
 from judges.rules.scenario import Scenario
-from judges.rules.signals import Signal, filtered
+from judges.rules.signals import Signal
 from judges.settings import Settings
 from judges.units import UNITS, deg, kmh
 
@@ -84,7 +84,7 @@ class Emergency:
 
     def __init__(self, settings: Settings, t0: Event, *, crosses: bool = False) -> None:
         self._settings, self.t0, self.run, self._crosses = settings, t0, t0 >> END, crosses
-        self._decel = decel = filtered(sv.decel, settings.its_aebs.cutoff)
+        self._decel = decel = deceleration(sv, settings)
 
         self.t_contact = contact(tv1, t0)
         self.t_untouched = first_of(last_of(t0, self.t_contact - 0.1), END)  # a target that is hit jumps
@@ -102,8 +102,8 @@ class Emergency:
         self.t_aeb = _in_run(reaches(decel, EMERGENCY, t0)) | once_over(self._peak)
 
         # Slowing down gently, long before a warning is allowed, is the driver's doing.
-        slows = _in_run(first_time((decel >= 1) & (GAP.ttc <= WARNING_TTC), t0))
-        t_brakes = last_of(t0, traced_back(first_of(slows, self.t_aeb), decel, 0.3))
+        slows = _in_run(first_time((decel >= settings.braked_decel) & (GAP.ttc <= WARNING_TTC), t0))
+        self._t_brakes = t_brakes = last_of(t0, traced_back(first_of(slows, self.t_aeb), decel, 0.3))
         self._t_acts = first_of(self._t_warns, t_brakes)
         self._t_escape = _in_run(drops_to(GAP.ttc, settings.its_aebs.escape_ttc, t0))
         self.t_near = first_of(drops_to(GAP.ttc, WARNING_TTC, t0), END)
@@ -162,13 +162,7 @@ class Emergency:
             ),
             validity=(
                 set_speed(settings, speed, RUN),
-                at_least(
-                    "sv_speed_held",
-                    sv.speed,
-                    kmh(speed - settings.speed_tolerance),
-                    during=T0 >> (self._t_acts | self._t_escape),
-                    clause=PROJECT_DEFAULT,
-                ).worded(f"at least {speed - settings.speed_tolerance:g} km/h until the system acts"),
+                self._speed_held(speed - settings.speed_tolerance),
                 within(
                     "sv_lateral",
                     sv.tracking_offset,
@@ -185,6 +179,15 @@ class Emergency:
             metrics=self._metrics(),
             settle=_SETTLE,
         )
+
+    def _speed_held(self, least: float) -> Check:
+        """Slowing down before a warning is allowed makes it a slower case, so it must lead to no pass."""
+        in_vain = self._t_brakes.then(lambda run, time: None if self._in_time.assess(run).ok else time)
+        during = self.t0 >> first_of(self._t_warns, self.t_near, in_vain)
+        check = at_least("sv_speed_held", sv.speed, kmh(least), during=during, clause=PROJECT_DEFAULT)
+        for n in LEADS:
+            check = check.given(sv.channel(f"warning_{n}"), during=during)
+        return check.worded(f"at least {least:g} km/h until a warning or TTC {WARNING_TTC:g} s")
 
     def _endings(self) -> dict[str, Event]:
         seconds = self._settings.following_time

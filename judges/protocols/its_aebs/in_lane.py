@@ -5,8 +5,10 @@ import numpy as np
 from judges.protocols.common import ON_THE_LANE, brake_onset
 from judges.protocols.its_aebs.emergency import Emergency, awaiting, closes_to
 from judges.protocols.its_aebs.parts import (
+    CRAWL,
     GAP,
     WIDEST_CAR,
+    deceleration,
     level,
     level_at,
     once_over,
@@ -23,12 +25,11 @@ from judges.rules.events import Event, Window, at, drops_to, first_of, rises_thr
 from judges.rules.metrics import value_at
 from judges.rules.run import Run
 from judges.rules.scenario import Scenario
-from judges.rules.signals import Signal, change_over, filtered, moving_mean
+from judges.rules.signals import Signal, change_over, moving_mean
 from judges.settings import Settings
 from judges.units import deg, kmh
 
 _ENDS = "6.2, last step"
-_CRAWL = kmh(5)
 
 
 def _centred(settings: Settings, during: Window) -> Check:
@@ -113,14 +114,14 @@ def braking(
     radius: float | None = None,
 ) -> Scenario:
     """6.2.1.1.2. The deceleration is in m/s²."""
-    own, decel = settings.its_aebs, filtered(tv1.decel, settings.its_aebs.cutoff)
+    own, decel = settings.its_aebs, deceleration(tv1, settings)
     in_line = ON_THE_LANE & (abs(GAP.clearance - start_distance) < start_distance / 2) & (tv1.speed_along > 0)
     # Told from the speed lost in a second, so that a gear change starts no run.
     T0 = brake_onset(decel, rises_through(-change_over(tv1.speed, 1), 1.0, when=in_line) - 1)
     test = Emergency(settings, T0)
-    T_CRAWLS = first_of(drops_to(tv1.speed, _CRAWL, T0), test.t_contact - 0.3)
+    T_CRAWLS = first_of(drops_to(tv1.speed, CRAWL, T0), test.t_contact - 0.3)
     low, high = target_decel - own.decel_tolerance, target_decel + own.decel_tolerance
-    if kmh(target_speed) - _CRAWL > 1.5 * target_decel:
+    if kmh(target_speed) - CRAWL > 1.5 * target_decel:
         brakes = between("target_decel", decel, low, high, during=T0 + 1 >> T_CRAWLS, clause=PROJECT_DEFAULT)
         how = "after 1 s and down to 5 km/h"
     else:  # so slow a target is at a crawl before that window opens
@@ -155,7 +156,7 @@ def braking(
             at_most(
                 "target_stays",
                 tv1.speed,
-                _CRAWL,
+                CRAWL,
                 during=T_CRAWLS + 0.2 >> test.untouched.end,
                 clause=PROJECT_DEFAULT,
             )

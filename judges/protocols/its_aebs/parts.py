@@ -6,19 +6,21 @@ import numpy as np
 
 from judges.frames import Array
 from judges.measures import LEFT, RIGHT
-from judges.rules.actors import sv, tv1
+from judges.protocols.following import _next_to_a_gap
+from judges.rules.actors import Actor, sv, tv1
 from judges.rules.checks import PROJECT_DEFAULT, Check, at_most, between, within
 from judges.rules.events import Event, Window, at
 from judges.rules.metrics import Metric, value_at
 from judges.rules.run import Run
-from judges.rules.signals import Signal
+from judges.rules.signals import Signal, filtered, moving_mean, rate_of
 from judges.settings import Settings
 from judges.units import deg, kmh
 
 GAP = sv.to(tv1)
 SIDES = {"left": LEFT, "right": RIGHT}
-WIDEST_CAR = 2.3  # m
-_LARGEST_PERSON = 1.2  # m, with a stride or a carrier
+CRAWL = kmh(5)
+NARROWEST_CAR, WIDEST_CAR = 1.3, 2.3  # m
+LARGEST_PERSON = 1.2  # m, with a stride or a carrier
 _NO_CURVE = 9999.0  # m; the radius that a straight shows
 
 
@@ -37,6 +39,22 @@ def wrapped(angle: Array) -> Array:
     return np.asarray((angle + np.pi) % (2 * np.pi) - np.pi)
 
 
+def deceleration(actor: Actor, settings: Settings) -> Signal:
+    """Filtered, except where the filter makes peaks of its own. There the speed's fall is read.
+
+    It lets vibration through next to lost samples, and rings by 8% before an abrupt stop.
+    """
+    from_speed = moving_mean(rate_of(-actor.speed, "m/s2"), 0.25)  # short enough to keep t_aeb on a ramp
+
+    def work(run: Run, decel: Array) -> Array:
+        own = run.frames.sample_times.get(actor.name, run.time)
+        leaks = (_next_to_a_gap(run, run.time) | _next_to_a_gap(run, own)) & ~np.isnan(decel)
+        decel = np.where(actor.speed(run) < CRAWL, np.minimum(decel, from_speed(run)), decel)
+        return np.where(leaks, from_speed(run), decel)
+
+    return filtered(actor.decel, settings.its_aebs.cutoff).map(work)
+
+
 def side_of_target(side: str, t0: Event) -> Signal:
     """1 for left and -1 for right. For "either", it is where the target is at t0."""
     driven = level_at(tv1.centre_offset, t0).map(lambda _, offset: np.copysign(1.0, offset))
@@ -52,14 +70,14 @@ def target_size(target: str, t0: Event) -> tuple[Check, ...]:
         return check.worded(f"{limits} m {what}, as a {target}")
 
     return {
-        "car": (sized("target_size", tv1.width, 1.3, WIDEST_CAR, "wide"),),
+        "car": (sized("target_size", tv1.width, NARROWEST_CAR, WIDEST_CAR, "wide"),),
         "two-wheeler": (
-            sized("target_size", tv1.length, _LARGEST_PERSON, 3, "long"),
-            sized("target_width", tv1.width, None, _LARGEST_PERSON, "wide"),
+            sized("target_size", tv1.length, LARGEST_PERSON, 3, "long"),
+            sized("target_width", tv1.width, None, LARGEST_PERSON, "wide"),
         ),
         "pedestrian": (
             sized(
-                "target_size", tv1.length.combine(tv1.width, np.maximum), None, _LARGEST_PERSON, "either way"
+                "target_size", tv1.length.combine(tv1.width, np.maximum), None, LARGEST_PERSON, "either way"
             ),
         ),
     }[target]
