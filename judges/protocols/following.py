@@ -115,13 +115,13 @@ def decel_of(target: Actor) -> Signal:
 
     def work(run: Run, decel: Array) -> Array:
         own = run.frames.sample_times.get(target.name, run.time)
-        unsettled = _next_to_a_gap(run, run.time) | _next_to_a_gap(run, own)
+        unsettled = next_to_a_gap(run, run.time) | next_to_a_gap(run, own)
         return np.where(unsettled & ~np.isnan(decel), from_speed(run), decel)
 
     return filtered(target.decel, CUTOFF).map(work)
 
 
-def _next_to_a_gap(run: Run, times: Array) -> NDArray[np.bool_]:
+def next_to_a_gap(run: Run, times: Array) -> NDArray[np.bool_]:
     """The frames within the filter's reach of two or more lost samples in a row, or of the last sample."""
     last = np.diff(times, append=np.inf) > 2.5 * sample_period(times)
     starts, ends = times[last], np.append(times[1:], np.inf)[last]

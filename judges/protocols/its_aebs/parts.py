@@ -6,7 +6,7 @@ import numpy as np
 
 from judges.frames import Array
 from judges.measures import LEFT, RIGHT
-from judges.protocols.following import _next_to_a_gap
+from judges.protocols.following import next_to_a_gap
 from judges.rules.actors import Actor, sv, tv1
 from judges.rules.checks import PROJECT_DEFAULT, Check, at_most, between, within
 from judges.rules.events import Event, Window, at
@@ -48,7 +48,7 @@ def deceleration(actor: Actor, settings: Settings) -> Signal:
 
     def work(run: Run, decel: Array) -> Array:
         own = run.frames.sample_times.get(actor.name, run.time)
-        leaks = (_next_to_a_gap(run, run.time) | _next_to_a_gap(run, own)) & ~np.isnan(decel)
+        leaks = (next_to_a_gap(run, run.time) | next_to_a_gap(run, own)) & ~np.isnan(decel)
         decel = np.where(actor.speed(run) < CRAWL, np.minimum(decel, from_speed(run)), decel)
         return np.where(leaks, from_speed(run), decel)
 
