@@ -13,6 +13,8 @@ from pathlib import Path
 
 from daq.children import terminating
 
+_MQTT_311, _WRONG_VERSION = 4, b"\x20\x02\x00\x01"  # its protocol level, and the CONNACK for any other
+
 
 def find_mosquitto() -> str | None:
     """Debian puts it in /usr/sbin, which is not on a user's PATH."""
@@ -46,11 +48,31 @@ def local_broker(port: int, mosquitto: str | None) -> Iterator[None]:
 
 
 async def _embedded(port: int) -> None:
+    from amqtt.adapters import StreamReaderAdapter, StreamWriterAdapter
     from amqtt.broker import Broker
+
+    class Resumed(StreamReaderAdapter):  # type: ignore[misc]
+        head = b""  # what has been read already
+
+        async def read(self, n: int = -1) -> bytes:
+            data, self.head = self.head[:n], self.head[n:]
+            return data if len(data) == n else data + bytes(await super().read(n - len(data)))
+
+    async def admit(reader: asyncio.StreamReader, writer: asyncio.StreamWriter, listener_name: str) -> None:
+        """amqtt misreads an MQTT 5 client's first packet and waits for more, where it should refuse it."""
+        resumed = Resumed(reader)
+        resumed.head = await reader.readuntil(b"MQTT") + await reader.readexactly(1)
+        if resumed.head[-1] == _MQTT_311:
+            await broker.external_connected(resumed, StreamWriterAdapter(writer), listener_name)
+        else:
+            writer.write(_WRONG_VERSION)
+            writer.close()
 
     listeners = {"default": {"type": "tcp", "bind": f"127.0.0.1:{port}"}}
     plugins = {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}}
-    await Broker({"listeners": listeners, "plugins": plugins}).start()
+    broker = Broker({"listeners": listeners, "plugins": plugins})
+    broker.stream_connected = admit
+    await broker.start()
     await asyncio.Event().wait()
 
 

@@ -5,6 +5,7 @@ import fcntl
 import gc
 import json
 import logging
+import math
 import secrets
 import signal
 import time
@@ -18,6 +19,8 @@ from daq.errors import InputError
 from daq.layout import layout
 from daq.log.layout import END_OF_LOG
 from daq.log.writer import LogWriter
+from daq.outputs.commands import Gate, heading
+from daq.outputs.disk import DiskWatch
 from daq.outputs.local import LocalSocket
 from daq.outputs.local_path import socket_path
 from daq.outputs.mqtt import MqttLink
@@ -51,7 +54,10 @@ class Daemon:
         self._stream = secrets.token_hex(6)
         self._pipeline = Pipeline(rig, self._publish, stream=self._stream)
         self._local = LocalSocket(self._command)
-        self._mqtt = MqttLink(rig.file.mqtt, self._command) if rig.file.mqtt else None
+        gate = Gate(self._command, lambda data, why: self._answer(data, "refused", why))
+        self._mqtt = MqttLink(rig.file.mqtt, gate.hear, rig.folder, rig.name) if rig.file.mqtt else None
+        self._answers = 0
+        self._disk = DiskWatch(rig.storage)
         self._sources: list[Source] = []
         self.log: LogWriter
         self._state: dict[str, Any] = {}
@@ -66,6 +72,8 @@ class Daemon:
             _sole_use(self._rig),
             closing(LogWriter(self._rig, self._stream)) as self.log,
             self._campaign.keeping(self.log.path) if self._campaign else nullcontext(),
+            self._mqtt.keeping(self._rig.storage) if self._mqtt else nullcontext(),
+            self._disk.watching(),
         ):
             gc.freeze()  # a full collection over the imported libraries would stall the loop
             asyncio.run(self._serve(case, on_ready))
@@ -104,12 +112,33 @@ class Daemon:
             self._publish_status()
 
     def _command(self, data: bytes) -> None:
-        if self._campaign and _is_follow(data):  # what it leads to is logged, as `arm` or `disarm`
+        if self._stopping.is_set():
+            self._answer(data, "refused", "the daemon is stopping")
+        elif heading(data)[0] != "follow":
+            self._take(Record(COMMAND, time.monotonic_ns(), data))
+        elif self._campaign:  # what it leads to is logged, as `arm` or `disarm`
             self._following = True
+            self._answer(data, "command")
             self._follow()
             self._publish_status()
         else:
-            self._take(Record(COMMAND, time.monotonic_ns(), data))
+            self._answer(data, "refused", "the daemon was started without a campaign")
+
+    def _answer(self, data: bytes, kind: str, text: str = "") -> None:
+        """Acknowledge a command that does not reach the pipeline."""
+        self._answers += 1
+        judging, (name, answer) = self._pipeline.judging, heading(data)
+        event = {
+            "schema": SCHEMA,
+            "id": f"{self._stream}/c{self._answers}",
+            "case": self._pipeline.state["case"],
+            "run": judging.runs + 1,
+            "kind": kind,
+            "name": name,
+            "time": judging.latest if math.isfinite(judging.latest) else None,
+            "text": text,
+        }
+        self._publish("event", event | answer)
 
     def _follow(self) -> None:
         """Arm the campaign's proposal, but never in a run. It goes through the log, for the replay's sake."""
@@ -152,12 +181,14 @@ class Daemon:
         self._state, mqtt, log = self._pipeline.state, self._mqtt, self.log
         self._summary = self._campaign.summary if self._campaign else None
         errors = {name: source.error for source in self._sources for name in source.names}
+        disk = self._disk.summary
         alarms = [
             log.error,
+            disk["error"],
             f"{log.dropped} records were not stored" if log.dropped else "",
             self._fault and f"judging failed: {self._fault}",
             *(source.error or source.warning for source in self._sources),
-            mqtt.error if mqtt else "",
+            *(mqtt.alarms if mqtt else ()),
             *(self._campaign.alarms if self._campaign else ()),
         ]
         status = {
@@ -171,7 +202,8 @@ class Daemon:
                 for name, health in self._pipeline.health().items()
             },
             "log": str(log.path),
-            "broker": mqtt and {"connected": mqtt.connected, "dropped": mqtt.dropped},
+            "broker": mqtt and mqtt.summary,
+            "disk": disk | {"error": log.error or disk["error"]},
             "campaign": self._summary and self._summary | {"following": self._following},
             "alarms": [alarm for alarm in alarms if alarm],
         }
@@ -180,13 +212,6 @@ class Daemon:
 
 def _tick() -> Record:
     return Record(TICK, time.monotonic_ns(), b"")
-
-
-def _is_follow(data: bytes) -> bool:
-    try:
-        return bool(json.loads(data)["command"] == "follow")
-    except (ValueError, LookupError, TypeError, RecursionError):
-        return False
 
 
 @contextmanager

@@ -1,118 +1,174 @@
 """Publish to the control room. A broker that is away or slow never holds anything up."""
 
 import asyncio
+import hashlib
 import json
-import logging
-import socket
+import time
 from collections import deque
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Awaitable, Callable
+from contextlib import AbstractContextManager, suppress
+from pathlib import Path
+from typing import Any
 
 import aiomqtt
+from paho.mqtt.client import MQTTMessage
+from paho.mqtt.subscribeoptions import SubscribeOptions
 
-from daq.outputs.topics import COMMAND_LIMIT, TOPICS
-from daq.rig.model import MqttEntry
+from daq.outputs.access import read_access
+from daq.outputs.connection import Connection, Line
+from daq.outputs.outbox import Letter, Outbox
+from daq.outputs.topics import COMMAND_LIMIT, ROOT, TOPICS
+from daq.rig.mqtt import MqttEntry
 from judges.verdict import SCHEMA
 
-logging.getLogger("mqtt").setLevel(logging.CRITICAL)  # `error` tells the user instead
-
-_FIRST_RETRY, _LONGEST_RETRY = 0.25, 5.0  # s
-
-
-class Outbox:
-    """A bounded queue that drops its oldest."""
-
-    def __init__(self, limit: int) -> None:
-        self.items: deque[tuple[str, bytes]] = deque(maxlen=limit)
-        self.filled = asyncio.Event()
-        self.dropped = 0
-
-    def put(self, topic: str, payload: bytes) -> None:
-        self.dropped += len(self.items) == self.items.maxlen
-        self.items.append((topic, payload))
-        self.filled.set()
+_LONGEST_RETRY = 5.0  # s
+_HEAD_START = 1.5  # s for subscribers to find a restarted broker, before it is given what has waited
+_IN_FLIGHT = 8  # events and verdicts; more would stand in the way of live frames on a slow link
+_OLDEST_FRAME, _MOST_FRAMES = 0.5, 500  # s, and how many wait
+_GOODBYE = 3.0  # s
 
 
 class MqttLink:
-    def __init__(self, entry: MqttEntry, on_command: Callable[[bytes], None]) -> None:
+    def __init__(
+        self,
+        entry: MqttEntry,
+        on_command: Callable[[bytes], None],
+        folder: Path = Path(),
+        rig_name: str = "the rig",
+    ) -> None:
+        """Raises InputError if a file that the entry names, relative to `folder`, is of no use."""
         self._entry, self._on_command = entry, on_command
-        self._prefix = f"trackjudge/{entry.car}/"
+        self._prefix = f"{ROOT}/{entry.car}/"
         self._offline = json.dumps({"schema": SCHEMA, "car": entry.car, "online": False}).encode()
-        self._reliable, self._passing, self._retained = Outbox(10_000), Outbox(500), Outbox(2)
-        self.connected = False
-        self.error = ""
+        self._line = Line(
+            read_access(entry, folder, lambda key: f"{rig_name}: mqtt.{key}"),
+            self._hear,
+            longest_retry=_LONGEST_RETRY,
+            will=aiomqtt.Will(self._prefix + "status", self._offline, qos=1, retain=True),
+        )
+        self._outbox = Outbox()
+        self._frames: deque[tuple[float, Letter]] = deque(maxlen=_MOST_FRAMES)
+        self._retained: dict[str, bytes] = {}
+        self._unsent: set[str] = set()  # of the retained topics
+        self._more_kept, self._more_frames, self._more_retained = (asyncio.Event() for _ in range(3))
+        self._leaving = asyncio.Event()
+        self._frames_dropped = 0
+
+    @property
+    def connected(self) -> bool:
+        return self._line.connected
+
+    @property
+    def error(self) -> str:
+        return self._line.error
 
     @property
     def dropped(self) -> int:
-        return self._reliable.dropped + self._passing.dropped
+        return self._outbox.dropped + self._frames_dropped
+
+    @property
+    def alarms(self) -> list[str]:
+        lost = "some events or verdicts will not reach the broker; they are in the log"
+        return [alarm for alarm in (self.error, self._outbox.error, self._outbox.dropped and lost) if alarm]
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return {
+            "connected": self.connected,
+            "dropped": self.dropped,
+            "waiting": len(self._outbox),
+            "commands": self._entry.commands,
+        }
+
+    def keeping(self, storage: Path) -> AbstractContextManager[None]:
+        """Keep what waits on disk too. The file is the car's own, so no other name inherits its verdicts."""
+        car = hashlib.sha256(self._entry.car.encode()).hexdigest()[:8]
+        return self._outbox.kept_in(storage / f"unsent-{car}.outbox")
 
     def publish(self, topic: str, payload: bytes) -> None:
         if TOPICS[topic].retained:
-            self._retained.put(topic, payload)
+            self._retained[topic] = payload
+            self._unsent.add(topic)
+            self._more_retained.set()
         elif TOPICS[topic].reliable:
-            self._reliable.put(topic, payload)
+            self._outbox.put(topic, payload)
+            self._more_kept.set()
         elif self.connected:
-            self._passing.put(topic, payload)
+            self._frames_dropped += len(self._frames) == _MOST_FRAMES
+            self._frames.append((time.monotonic(), Letter(topic, payload)))
+            self._more_frames.set()
 
     async def run(self) -> None:
-        pause = _FIRST_RETRY
-        while True:
-            try:
-                async with self._client() as client:
-                    self.connected, self.error, pause = True, "", _FIRST_RETRY
-                    await self._serve(client)
-            except* (aiomqtt.MqttError, OSError, UnicodeError) as errors:
-                self.error = f"{self._entry.address}: {errors.exceptions[0]}"
-            finally:
-                self.connected = False
-                self._passing.items.clear()
-            await asyncio.sleep(pause)
-            pause = min(2 * pause, _LONGEST_RETRY)
+        await self._line.keep(self._serve)
 
     async def say_goodbye(self) -> None:
         """Deliver what is waiting, then the status that the last will would have left."""
+        self._leaving.set()
         with suppress(TimeoutError):
-            async with asyncio.timeout(3):
-                await self._emptied(self._reliable)
-                await self._emptied(self._retained)
-                self._retained.put("status", self._offline)
-                await self._emptied(self._retained)
+            async with asyncio.timeout(_GOODBYE):
+                await self._delivered()
+                self.publish("status", self._offline)
+                await self._delivered()
+                self._line.orderly = self.connected
 
-    async def _emptied(self, outbox: Outbox) -> None:
-        while self.connected and outbox.items:  # noqa: ASYNC110
+    async def _delivered(self) -> None:
+        while self.connected and (self._outbox or self._unsent):  # noqa: ASYNC110
             await asyncio.sleep(0.01)
 
-    def _client(self) -> aiomqtt.Client:
-        """A new one for each attempt: a client that has failed does not always recover."""
-        address = self._entry.address
-        return aiomqtt.Client(
-            address.host,
-            address.port,
-            keepalive=5,
-            timeout=5,
-            will=aiomqtt.Will(self._prefix + "status", self._offline, qos=1, retain=True),
-            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
-            max_queued_incoming_messages=100,
-        )
+    def _hear(self, message: MQTTMessage) -> None:
+        # A retained command was meant for some earlier moment, and an empty one is how it gets cleared.
+        if self._entry.commands and message.payload and not message.retain:
+            self._on_command(bytes(message.payload[: COMMAND_LIMIT + 1]))
 
-    async def _serve(self, client: aiomqtt.Client) -> None:
-        if self._entry.commands:
-            await client.subscribe(self._prefix + "command", qos=1)
+    async def _serve(self, connection: Connection) -> None:
+        head_start = _HEAD_START if self.error and self._outbox else 0.0
+        self._frames.clear()
+        if self._entry.commands and connection.modern:
+            options = SubscribeOptions(qos=1, retainAsPublished=True)
+            await connection.subscribe(self._prefix + "command", options=options)
+        elif self._entry.commands:
+            await connection.subscribe(self._prefix + "command", qos=1)
         async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(self._send(client, self._retained, qos=1, retain=True))
-            tasks.create_task(self._send(client, self._reliable, qos=1))
-            tasks.create_task(self._send(client, self._passing, qos=0))
-            async for message in client.messages:  # raises when the connection is lost
-                # A retained command was meant for some earlier moment.
-                if self._entry.commands and not message.retain:
-                    self._on_command(bytes(message.payload)[:COMMAND_LIMIT])
+            tasks.create_task(_whenever(self._more_frames, self._send_frames, connection))
+            self._unsent = set(self._retained)  # a restarted broker may have forgotten them
+            await self._send_retained(connection)
+            self._line.error = ""
+            tasks.create_task(_whenever(self._more_retained, self._send_retained, connection))
+            with suppress(TimeoutError):
+                async with asyncio.timeout(head_start):
+                    await self._leaving.wait()
+            tasks.create_task(_whenever(self._more_kept, self._send_kept, connection))
 
-    async def _send(self, client: aiomqtt.Client, outbox: Outbox, qos: int, retain: bool = False) -> None:
-        while True:
-            while outbox.items:
-                item = outbox.items[0]  # it stays until the broker has it
-                await client.publish(self._prefix + item[0], item[1], qos=qos, retain=retain)
-                if outbox.items and outbox.items[0] is item:
-                    outbox.items.popleft()
-            outbox.filled.clear()
-            await outbox.filled.wait()
+    async def _send_frames(self, connection: Connection) -> None:
+        while self._frames:
+            made, (topic, payload) = self._frames.popleft()
+            if time.monotonic() - made > _OLDEST_FRAME:
+                self._frames_dropped += 1
+            else:
+                await connection.publish(self._prefix + topic, payload)
+
+    async def _send_retained(self, connection: Connection) -> None:
+        for topic in sorted(self._unsent):  # the layout comes before the status
+            payload = self._retained[topic]
+            await connection.publish(self._prefix + topic, payload, qos=1, retain=True)
+            if self._retained[topic] is payload:
+                self._unsent.discard(topic)
+
+    async def _send_kept(self, connection: Connection) -> None:
+        async def send(number: int, letter: Letter) -> None:
+            await connection.publish(self._prefix + letter.topic, letter.payload, qos=1)
+            self._outbox.remove(number)  # only now that the broker has it
+
+        while batch := self._outbox.oldest(_IN_FLIGHT):
+            async with asyncio.TaskGroup() as tasks:  # tasks start in the order in which they were made
+                for number, letter in batch:
+                    tasks.create_task(send(number, letter))
+
+
+async def _whenever(
+    more: asyncio.Event, send: Callable[[Connection], Awaitable[None]], connection: Connection
+) -> None:
+    while True:
+        more.clear()
+        await send(connection)
+        await more.wait()

@@ -19,13 +19,15 @@ _FORMS = {
     "tcp": "tcp://HOST:PORT",
     "serial": "serial:///dev/DEVICE?baud=115200",
     "mqtt": "mqtt://HOST:1883",
+    "mqtts": "mqtts://HOST:8883",
 }
+_PORTS = {"mqtt": 1883, "mqtts": 8883}
 
 
 def parse_address(url: str, schemes: tuple[str, ...]) -> Address:
     """Raises ValueError, with the forms that are allowed."""
     url = url.strip()
-    if "@" in url:  # the rig is copied into every log
+    if "@" in url or "password=" in url.lower():  # the rig is copied into every log
         raise ValueError("a URL must not hold a user or password")
     wrong = ValueError(f"{url!r} is not of the form {' or '.join(_FORMS[scheme] for scheme in schemes)}")
     try:
@@ -42,7 +44,7 @@ def parse_address(url: str, schemes: tuple[str, ...]) -> Address:
         if options or not device or not baud.isdecimal() or not 0 < int(baud) <= 4_000_000:
             raise wrong
         return Address("serial", device, int(baud))
-    port = 1883 if port is None and parts.scheme == "mqtt" else port
+    port = _PORTS.get(parts.scheme) if port is None else port
     host = parts.hostname or ("0.0.0.0" if parts.scheme == "udp" else "")
     if not host or not port or parts.path.strip("/") or parts.query:
         raise wrong

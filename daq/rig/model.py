@@ -10,9 +10,9 @@ from typing import Self
 from pydantic import Field, field_validator, model_validator
 
 from daq.channels import VEHICLE_NAME
-from daq.rig.address import Address, parse_address
 from daq.rig.can import BusEntry, CanEntry
 from daq.rig.columns import ColumnMaps
+from daq.rig.mqtt import MqttEntry
 from daq.rig.track import Obstacle, Origin, TrackEntry
 from daq.rig.variants import Variants
 from daq.rig.wiring import PositionEntry, RelayEntry, StreamEntry, VehicleEntry
@@ -20,32 +20,6 @@ from judges.catalogue import CASES
 from judges.rules.scenario import Case
 from judges.settings import Model, Settings
 from judges.setup import SV, Setup
-
-
-class MqttEntry(Model):
-    url: str
-    car: str = Field("car1", min_length=1, max_length=64)
-    live_rate: float = Field(20.0, gt=0, le=1000)  # Hz
-    commands: bool = False  # obey the `command` topic
-
-    @field_validator("url")
-    @classmethod
-    def _valid_url(cls, url: str) -> str:
-        parse_address(url, ("mqtt",))
-        return url
-
-    @field_validator("car")
-    @classmethod
-    def _one_topic_level(cls, car: str) -> str:
-        if set(car) & set("/+#") or not car.isprintable():
-            raise ValueError(
-                "the name is one level of a topic, so it cannot hold /, +, # or a control character"
-            )
-        return car
-
-    @property
-    def address(self) -> Address:
-        return parse_address(self.url, ("mqtt",))
 
 
 class StorageEntry(Model):

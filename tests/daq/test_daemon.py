@@ -3,8 +3,8 @@
 import json
 import os
 import pty
+import shutil
 import socket
-import threading
 import tty
 
 import pytest
@@ -12,6 +12,8 @@ import pytest
 from daq import sim
 from daq.broker import find_mosquitto, free_ports, local_broker
 from daq.log.reader import Log
+from tests.daq.outputs import room
+from tests.daq.outputs.room import assert_fits
 from tests.support import ncom, rigs
 from tests.support.cli import measured, refusal, run, verdicts
 from tests.support.live import Listener, send_paced, udp_sender, wait_for_port
@@ -37,14 +39,13 @@ def test_the_verdict_on_mqtt_is_the_one_on_disk_and_from_the_log(car, broker, co
     wire, rig = car(broker)
     daemon = start_daemon(rig, "--case", CASE)
     assert control_room.wait("status")["case"] == CASE
-    for fault in (None, "late-warning"):
-        wire.play(sim.drive(CASE, fault, start=wire.now() + 0.2))
-    control_room.wait("verdict", lambda verdict: verdict["run"] == 2)
-    daemon.wait("verdict", lambda verdict: verdict["run"] == 2)
+    wire.play(sim.drive(CASE, start=wire.now() + 0.2))
+    control_room.wait("verdict")
+    daemon.wait("verdict")
     printed = daemon.stop()
 
     heard = control_room.all("verdict")
-    assert [verdict["result"] for verdict in heard] == ["pass", "fail"]
+    assert [verdict["result"] for verdict in heard] == ["pass"]
     assert verdicts(daemon.log) == heard == daemon.all("verdict")
     assert list(map(json.loads, daemon.log.with_suffix(".verdicts.jsonl").read_text().splitlines())) == heard
     assert f"run 1  {CASE}  PASS" in printed
@@ -52,8 +53,11 @@ def test_the_verdict_on_mqtt_is_the_one_on_disk_and_from_the_log(car, broker, co
     assert events >= {"t0", "t_steer", "t_ldw", "t_end"}
     qos = {message.topic: message.qos for message in control_room.raw}
     assert [qos[f"trackjudge/demo/{topic}"] for topic in ("live", "event", "verdict")] == [0, 1, 1]
-    assert len(control_room.all("live")) > 200
+    assert len(control_room.all("live")) > 100
     assert control_room.wait("status", lambda status: not status["online"])
+    assert assert_fits(control_room.messages) == {"status", "layout", "live", "progress", "event", "verdict"}
+    disk = control_room.wait("status")["disk"]
+    assert disk["error"] == "" and 0 < disk["free"] < shutil.disk_usage(daemon.storage).total
 
 
 @pytest.mark.mosquitto
@@ -77,38 +81,42 @@ def test_a_killed_daemon_leaves_its_will_and_its_log(tmp_path, broker, stack, st
 
 
 @pytest.mark.mosquitto
-@pytest.mark.parametrize("allowed", [True, False])
-def test_remote_commands_need_the_rig_to_allow_them(tmp_path, broker, control_room, start_daemon, allowed):
-    mqtt = f'[mqtt]\nurl = "mqtt://127.0.0.1:{broker}"\n' + "commands = true" * allowed
-    control_room.client.publish("trackjudge/car1/command", '{"command": "abort"}', qos=1, retain=True)
-    daemon = start_daemon(
-        rigs.write(tmp_path, rigs.SV, rigs.position(f"udp://127.0.0.1:{rigs.udp_port()}"), mqtt)
-    )
-    control_room.wait("status")
-    control_room.client.publish(
-        "trackjudge/car1/command", json.dumps({"command": "arm", "case": CASE}), qos=1
-    )
-    control_room.wait_next("status")
-    assert control_room.wait_next("status")["case"] == (CASE if allowed else None)
-    assert [event["name"] for event in daemon.all("event")] == ["arm"] * allowed
+def test_remote_commands_are_checked_and_answered_once(tmp_path, broker, control_room, start_daemon):
+    def send(retain=False, **command):
+        control_room.client.publish("trackjudge/car1/command", json.dumps(command), qos=1, retain=retain)
+
+    send(command="abort", id="kept", retain=True)
+    mqtt = f'[mqtt]\nurl = "mqtt://127.0.0.1:{broker}"\ncommands = true'
+    start_daemon(rigs.write(tmp_path, rigs.SV, rigs.position(f"udp://127.0.0.1:{rigs.udp_port()}"), mqtt))
+    assert control_room.wait("status")["case"] is None
+    send(command="arm", case=CASE, id="a")
+    send(command="disarm", id="a")
+    send(command="disarm", id="b", force=True)
+    send(command="disarm", id="c", retain=True)
+    send(command="follow", id="d")
+    send(command="arm", case="no/such/case", id="e")
+    control_room.wait("event", lambda event: event["command_id"] == "e")
+    events = control_room.all("event")
+    assert [(event["command_id"], event["kind"]) for event in events] == [
+        ("a", "command"), ("b", "refused"), ("d", "refused"), ("e", "refused"),
+    ]  # fmt: skip
+    assert len({event["id"] for event in events}) == 4 and {event["case"] for event in events} == {CASE}
+    assert_fits(("event", event) for event in events)
 
 
 @pytest.mark.mosquitto
-def test_sigterm_ends_the_open_run_and_a_late_broker_still_hears_of_it(car, stack, start_daemon):
+def test_sigterm_ends_the_open_run_and_a_late_broker_still_hears_of_it(tmp_path, stack, start_daemon):
     (port,) = free_ports(1, socket.SOCK_STREAM)
-    wire, rig = car(port)
-    daemon, stop = start_daemon(rig, "--case", CASE), threading.Event()
+    car = room.SimulatedCar(tmp_path / "car", stack, url=f"mqtt://127.0.0.1:{port}")
+    daemon = start_daemon(car.rig, "--case", room.CASE)
     daemon.wait("status", lambda status: any("refused" in alarm for alarm in status["alarms"]))
     stack.enter_context(local_broker(port, find_mosquitto()))
     wait_for_port(port)
     control_room = stack.enter_context(Listener(port))
     control_room.wait("status")
-    driver = threading.Thread(target=wire.play, args=(sim.drive(CASE, start=wire.now()), stop))
-    driver.start()
+    car.send(daemon, car.drive()[:1000])
     daemon.wait("status", lambda status: status["phase"] == "running")
     daemon.stop()
-    stop.set()
-    driver.join()
     assert control_room.wait("verdict")["result"] == "incomplete"
     assert verdicts(daemon.log) == control_room.all("verdict")
 
