@@ -1,4 +1,5 @@
 import os
+import shutil
 import socket
 from contextlib import ExitStack
 
@@ -15,7 +16,15 @@ settings.load_profile("quick")
 NEEDS = {
     "shared": (SHARED.is_dir, "the public recordings and examples are not in ../shared"),
     "mosquitto": (find_mosquitto, "Mosquitto is not installed"),
+    "browser": (
+        lambda: shutil.which("chromium") and shutil.which("chromedriver"),
+        "Chromium and its driver are not installed",
+    ),
 }
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "browser: needs Chromium and its driver")
 
 
 def pytest_runtest_setup(item):

@@ -21,6 +21,7 @@ from daq.outputs.client import Client
 from daq.outputs.local_path import socket_path
 from daq.rehearsal import live, rigs
 from daq.rig.load import load_rig
+from daq.wall import PORT
 
 # A case and how it is driven. The fastest variants keep the demo short.
 PROGRAMME = (
@@ -49,7 +50,7 @@ def command(folder: Path | None, runs: int, embedded_broker: bool) -> None:
     first lateral and then longitudinal. It takes a minute and uses loopback only."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     folder = _new_folder(folder)
-    (mqtt_port,) = free_ports(1, socket.SOCK_STREAM)
+    mqtt_port, wall_port = free_ports(2, socket.SOCK_STREAM)
     mosquitto = None if embedded_broker else find_mosquitto()
     broker = "Mosquitto" if mosquitto else "an embedded broker"
     click.echo(f"Starting the daemon, and {broker} on 127.0.0.1:{mqtt_port} ...")
@@ -57,6 +58,7 @@ def command(folder: Path | None, runs: int, embedded_broker: bool) -> None:
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         displays = stack.enter_context(ExitStack())  # a display ends after the daemon
         stack.enter_context(local_broker(mqtt_port, mosquitto))
+        stack.enter_context(terminating(_start_wall(mqtt_port, wall_port)))
         first = PROGRAMME[0][0]  # they all have the same layout
         rig = load_rig(rigs.write(folder, sim.layout(first), mqtt_port=mqtt_port))
         wire = stack.enter_context(live.wired(rig, rigs.ports_for(rig, first)))
@@ -89,6 +91,15 @@ def _new_folder(folder: Path | None) -> Path:
     except OSError as error:
         raise InputError(f"{folder}: {error.strerror}") from None
     return folder
+
+
+def _start_wall(mqtt_port: int, port: int) -> subprocess.Popen[bytes]:
+    if sys.stdout.isatty():  # the display will hide the address, so it had better be the usual one
+        with suppress(OSError), socket.create_server(("127.0.0.1", PORT)):
+            port = PORT
+    click.echo(f"The control room's wall is at http://127.0.0.1:{port}/")
+    arguments = own_command("wall", "--broker", f"mqtt://127.0.0.1:{mqtt_port}", "--port", str(port))
+    return subprocess.Popen(arguments, stdout=subprocess.DEVNULL, process_group=0)
 
 
 def _connect(path: Path, daemon: subprocess.Popen[bytes]) -> Client:
