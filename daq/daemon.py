@@ -3,31 +3,29 @@
 import asyncio
 import fcntl
 import gc
-import json
-import logging
 import math
-import secrets
+import os
 import signal
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from typing import Any
 
 from daq import __version__
 from daq.campaign.keeper import Keeper
 from daq.errors import InputError
 from daq.layout import layout
-from daq.log.layout import END_OF_LOG
 from daq.log.writer import LogWriter
 from daq.outputs.commands import Gate, heading
 from daq.outputs.disk import DiskWatch
 from daq.outputs.local import LocalSocket
 from daq.outputs.local_path import socket_path
 from daq.outputs.mqtt import MqttLink
-from daq.outputs.topics import TOPICS
 from daq.pipeline import Emit, Pipeline, command_record
+from daq.recorder import Recorder
 from daq.records import COMMAND, TICK, Record
 from daq.rig.model import Rig
+from daq.service import notify
 from daq.sources.base import Source, supervise
 from daq.sources.registry import opened
 from judges import filters
@@ -36,8 +34,6 @@ from judges.verdict import SCHEMA
 
 TICK_PERIOD = 0.25  # s
 STATUS_PERIOD = 1.0
-
-logger = logging.getLogger(__name__)
 
 
 class Daemon:
@@ -51,18 +47,23 @@ class Daemon:
         self._following = False  # the campaign's proposals, rather than the operator
         self._steering = False  # the command now being obeyed is our own
         self._summary: dict[str, Any] | None = None
-        self._stream = secrets.token_hex(6)
-        self._pipeline = Pipeline(rig, self._publish, stream=self._stream)
+        self._recorder = Recorder(rig, self._publish, self._notice_changes)
         self._local = LocalSocket(self._command)
         gate = Gate(self._command, lambda data, why: self._answer(data, "refused", why))
         self._mqtt = MqttLink(rig.file.mqtt, gate.hear, rig.folder, rig.name) if rig.file.mqtt else None
         self._answers = 0
         self._disk = DiskWatch(rig.storage)
         self._sources: list[Source] = []
-        self.log: LogWriter
         self._state: dict[str, Any] = {}
-        self._fault = ""
         self._stopping = asyncio.Event()
+
+    @property
+    def log(self) -> LogWriter:
+        return self._recorder.current.log
+
+    @property
+    def _pipeline(self) -> Pipeline:
+        return self._recorder.current.pipeline
 
     def run(self, case: str | None, on_ready: Callable[[], object] = lambda: None) -> None:
         """Until SIGINT or SIGTERM. `on_ready` is called once the local socket is there."""
@@ -70,7 +71,7 @@ class Daemon:
         with (
             opened(self._rig) as self._sources,
             _sole_use(self._rig),
-            closing(LogWriter(self._rig, self._stream)) as self.log,
+            self._recorder,
             self._campaign.keeping(self.log.path) if self._campaign else nullcontext(),
             self._mqtt.keeping(self._rig.storage) if self._mqtt else nullcontext(),
             self._disk.watching(),
@@ -84,15 +85,19 @@ class Daemon:
         # Losing the terminal must not lose the recording.
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
         async with self._local.serving(socket_path(self._rig.storage)), asyncio.TaskGroup() as tasks:
-            self._publish("layout", layout(self._rig))
+            self._recorder.emit("layout", layout(self._rig))
             self._following = not case
-            self._take(command_record(time.monotonic_ns(), "arm", case=case) if case else _tick())
+            if case:
+                self._take(command_record(time.monotonic_ns(), "arm", case=case))
             self._follow()
-            jobs = [supervise(source, self._take) for source in self._sources] + [self._keep_time()]
+            jobs = [supervise(source, self._take) for source in self._sources]
+            jobs += [self._keep_time(), self._recorder.keep_renewing(self._renewed)]
             running = [tasks.create_task(job) for job in jobs + ([self._mqtt.run()] if self._mqtt else [])]
             on_ready()
+            notify("READY=1")
             await self._stopping.wait()
-            self._pipeline.close(END_OF_LOG)
+            notify("STOPPING=1")
+            self._recorder.finish()
             if self._mqtt:
                 await self._mqtt.say_goodbye()
             for task in running:
@@ -101,15 +106,18 @@ class Daemon:
     def _take(self, record: Record) -> None:
         if self._stopping.is_set():
             return
-        self.log.record(record)
-        try:
-            self._pipeline.feed(record)
-        except Exception as error:  # whatever went wrong in judging, the recording goes on
-            if self._fault != repr(error):
-                logger.exception("judging failed")
-            self._fault = repr(error)
-        if self._pipeline.state != self._state:
+        if self._recorder.take(record) and record.source == TICK:
+            notify("WATCHDOG=1")  # only a pipeline that gets through its records keeps the service alive
+        self._notice_changes()
+
+    def _notice_changes(self) -> None:
+        if self._pipeline.state != self._state and not self._stopping.is_set():
             self._publish_status()
+
+    def _renewed(self) -> None:
+        if self._campaign:
+            self._campaign.switch_to(self.log.path)
+        self._publish_status()
 
     def _command(self, data: bytes) -> None:
         if self._stopping.is_set():
@@ -130,7 +138,7 @@ class Daemon:
         judging, (name, answer) = self._pipeline.judging, heading(data)
         event = {
             "schema": SCHEMA,
-            "id": f"{self._stream}/c{self._answers}",
+            "id": f"{self._recorder.current.stream}/c{self._answers}",
             "case": self._pipeline.state["case"],
             "run": judging.runs + 1,
             "kind": kind,
@@ -138,7 +146,7 @@ class Daemon:
             "time": judging.latest if math.isfinite(judging.latest) else None,
             "text": text,
         }
-        self._publish("event", event | answer)
+        self._recorder.emit("event", event | answer)
 
     def _follow(self) -> None:
         """Arm the campaign's proposal, but never in a run. It goes through the log, for the replay's sake."""
@@ -161,13 +169,10 @@ class Daemon:
                 if self._campaign and self._campaign.summary != self._summary:
                     self._publish_status()
 
-    def _publish(self, topic: str, payload: dict[str, Any]) -> None:
-        data = json.dumps(payload, allow_nan=False, separators=(",", ":")).encode()
+    def _publish(self, topic: str, payload: dict[str, Any], data: bytes) -> None:
         if self._mqtt:
             self._mqtt.publish(topic, data)
         self._local.publish(topic, data)
-        if TOPICS[topic].reliable:
-            self.log.output(topic, data)
         if self._campaign and topic == "verdict":
             self._campaign.put(data)
         if topic == "event" and payload["kind"] == "command":
@@ -183,10 +188,8 @@ class Daemon:
         errors = {name: source.error for source in self._sources for name in source.names}
         disk = self._disk.summary
         alarms = [
-            log.error,
+            *self._recorder.alarms,
             disk["error"],
-            f"{log.dropped} records were not stored" if log.dropped else "",
-            self._fault and f"judging failed: {self._fault}",
             *(source.error or source.warning for source in self._sources),
             *(mqtt.alarms if mqtt else ()),
             *(self._campaign.alarms if self._campaign else ()),
@@ -203,11 +206,11 @@ class Daemon:
             },
             "log": str(log.path),
             "broker": mqtt and mqtt.summary,
-            "disk": disk | {"error": log.error or disk["error"]},
+            "disk": disk | {"error": log.trouble or disk["error"]},
             "campaign": self._summary and self._summary | {"following": self._following},
             "alarms": [alarm for alarm in alarms if alarm],
         }
-        self._publish("status", status)
+        self._recorder.emit("status", status)
 
 
 def _tick() -> Record:
@@ -216,12 +219,18 @@ def _tick() -> Record:
 
 @contextmanager
 def _sole_use(rig: Rig) -> Iterator[None]:
-    """One daemon to a storage folder, since the local socket is named after it."""
-    with socket_path(rig.storage).with_suffix(".lock").open("w") as lock:
+    """One daemon to a storage folder, whoever runs it. The lock is on the folder, and dies with the process."""
+    with ExitStack() as stack:
         try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            rig.storage.mkdir(parents=True, exist_ok=True)
+            stack.callback(os.close, folder := os.open(rig.storage, os.O_RDONLY))
+            fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise InputError(
                 f"{rig.name}: storage.folder: another daemon is recording to {rig.storage}"
+            ) from None
+        except OSError as error:
+            raise InputError(
+                f"{rig.name}: storage.folder: cannot use {rig.storage}: {error.strerror}"
             ) from None
         yield

@@ -62,12 +62,10 @@ def at_once(work: Callable[[], Said]) -> "Future[Said]":
 
 
 class Judging:
-    def __init__(
-        self, acquisition: Acquisition, voice: Voice, submit: Submit, *, live: bool, runs: int
-    ) -> None:
-        """`submit` must do its work in the order given. `runs` is how many there have been before."""
+    def __init__(self, acquisition: Acquisition, voice: Voice, submit: Submit, *, live: bool) -> None:
+        """`submit` must do its work in the order given."""
         self._acquisition, self._voice, self._submit, self._live = acquisition, voice, submit, live
-        self.runs = runs
+        self.runs = 0
         self.latest = -math.inf  # of the subject vehicle's samples
         self.case: Case | None = None
         self.last_case: Case | None = None

@@ -8,7 +8,7 @@ from typing import Any
 from daq.acquisition import Acquisition
 from daq.decode.samples import Fix
 from daq.judging import Judging, Submit, Voice, at_once
-from daq.records import COMMAND, Record
+from daq.records import CARRY_ON, COMMAND, Record
 from daq.rig.model import Rig
 from daq.sync.live import LiveView
 from judges.catalogue import UnknownCase, find_case
@@ -33,17 +33,16 @@ class Pipeline:
         *,
         live: bool = True,
         stream: str = "",
-        runs: int = 0,
         submit: Submit = at_once,
     ) -> None:
-        """`live=False` leaves out all that is provisional. `stream` names the log, in the ids of messages,
-        and `runs` is how many there were in the logs before it. With a `submit` of its own, the caller
-        also calls `judging.collect` when some work is done.
+        """`live=False` leaves out all that is provisional. `stream` names the log, in the ids of messages.
+
+        With a `submit` of its own, the caller also calls `judging.collect` when some work is done.
         """
         self._rig, self._emit, self._live, self._stream = rig, emit, live, stream
         self.acquisition = Acquisition(rig)
         voice = Voice(self._verdict, self._notice, self._progress, self._fault)
-        self.judging = Judging(self.acquisition, voice, submit, live=live, runs=runs)
+        self.judging = Judging(self.acquisition, voice, submit, live=live)
         self._view = LiveView(self.acquisition.store, rig)
         self._live_rate = rig.file.mqtt.live_rate if rig.file.mqtt else 20.0
         self._live_slot = self._next_advice = self._trimmed = -math.inf
@@ -61,6 +60,8 @@ class Pipeline:
         self.acquisition.take(record)
         if record.source == COMMAND:
             self._obey(record.data)
+        elif record.source == CARRY_ON:
+            self._carry_on(json.loads(record.data))
         for sample in self.acquisition.fresh:
             if isinstance(sample, Fix):
                 self._advance(sample.time)
@@ -71,6 +72,11 @@ class Pipeline:
     def close(self, why: str) -> None:
         """End the open run, if there is one."""
         self.judging.close(why)
+
+    def _carry_on(self, state: dict[str, Any]) -> None:
+        judging, cases = self.judging, self._rig.file.cases
+        judging.runs, judging.last_case = state["runs"], cases.get(state["last_case"])
+        judging.arm(judging.case or cases.get(state["case"]))  # a replay may have chosen its own
 
     def _advance(self, time: float) -> None:
         judging = self.judging

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 COMMAND = "command"  # an operator's, as JSON
 TICK = "tick"  # empty; it lets the pipeline notice silence without a clock of its own
+CARRY_ON = "carry_on"  # opens a log that follows another: the count of runs and the armed case, as JSON
 UNROUTED = "unrouted"  # a datagram for no vehicle, after its sender's address and a space
 
 

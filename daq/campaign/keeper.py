@@ -5,7 +5,7 @@ import logging
 import threading
 from collections import deque
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -25,11 +25,15 @@ logger = logging.getLogger(__name__)
 class Keeper:
     def __init__(self, book: Book, beyond_the_rig: Collection[str] = ()) -> None:
         self._book, self._beyond = book, set(beyond_the_rig)
-        self._waiting: deque[bytes | tuple[int, str]] = deque()  # about one a run, so it needs no bound
+        self._waiting: deque[bytes | tuple[int, str] | Path] = (
+            deque()
+        )  # about one a run, so it needs no bound
         self._attempts: dict[int, int] = {}  # by run
         self._wake, self._stopping = threading.Event(), False
         self._error, self._unrecovered = "", list[str]()
         self._seen: object = None
+        self._source: Source  # the log being written
+        self._in_use: ExitStack
         self.summary: dict[str, Any] = {}  # replaced whole, never changed
         self._summarise()
 
@@ -52,12 +56,18 @@ class Keeper:
         self._waiting.append((run, reason))
         self._wake.set()
 
+    def switch_to(self, log: Path) -> None:
+        """The daemon has begun a new log."""
+        self._waiting.append(log)
+        self._wake.set()
+
     @contextmanager
     def keeping(self, log: Path) -> Iterator[None]:
         """For as long as the daemon records to that log."""
-        source = self._book.source(log, log=True)
-        with logs.in_use(log):
-            thread = threading.Thread(target=self._work, args=(source,), name="campaign", daemon=True)
+        self._source = self._book.source(log, log=True)
+        with ExitStack() as self._in_use:
+            self._in_use.enter_context(logs.in_use(log))
+            thread = threading.Thread(target=self._work, name="campaign", daemon=True)
             thread.start()
             try:
                 yield
@@ -68,7 +78,7 @@ class Keeper:
                 if self._waiting:
                     logger.warning("%s: %d verdicts are only in %s", self._book.path, len(self._waiting), log)
 
-    def _work(self, source: Source) -> None:
+    def _work(self) -> None:
         for earlier in self._book.interrupted():
             try:
                 self._book.recover(earlier)
@@ -78,7 +88,7 @@ class Keeper:
             self._wake.clear()
             last = self._stopping
             try:
-                self._store(source, last)
+                self._store(last)
                 self._error = ""
             except Exception as error:  # whatever went wrong, the verdicts wait and are tried again
                 self._error = str(error) if isinstance(error, InputError) else repr(error)
@@ -86,7 +96,8 @@ class Keeper:
                 return
             self._wake.wait(LOOK_PERIOD)
 
-    def _store(self, source: Source, last: bool) -> None:
+    def _store(self, last: bool) -> None:
+        source = self._source
         self._book.refresh()
         if not self._book.is_open(source):
             self._book.set_open(source, True)
@@ -94,6 +105,12 @@ class Keeper:
             if isinstance(item := self._waiting[0], bytes):
                 verdict = json.loads(item)
                 self._attempts[verdict["run"]] = self._book.add(source, verdict, live=True)[0]
+            elif isinstance(item, Path):
+                self._book.set_open(source, False)
+                self._in_use.close()
+                self._in_use.enter_context(logs.in_use(item))
+                source = self._source = self._book.source(item, log=True)
+                self._book.set_open(source, True)
             else:
                 self._book.set_void(self._attempts[item[0]], True, item[1])
             self._summarise()

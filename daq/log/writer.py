@@ -15,7 +15,7 @@ from mcap.writer import Writer
 from daq import __version__
 from daq.errors import InputError
 from daq.log import layout
-from daq.records import COMMAND, Record
+from daq.records import CARRY_ON, COMMAND, Record
 from daq.rig.model import Rig
 from judges.setup import SV
 
@@ -28,9 +28,9 @@ _PATIENCE = 20.0  # s for the disk when the log is closed
 
 
 class LogWriter:
-    def __init__(self, rig: Rig, stream: str = "", runs: int = 0) -> None:
-        """`stream` and `runs` are the pipeline's, for a replay."""
-        self._about = {"vehicle": rig.home, "stream": stream, "runs_before": str(runs)}
+    def __init__(self, rig: Rig, stream: str = "") -> None:
+        """`stream` is the pipeline's, for a replay."""
+        self._about = {"vehicle": rig.home, "stream": stream}
         self.error = ""
         self.dropped = self.size = 0
         # Viewers show log times as dates. One fixed offset gives them that, and keeps the times monotonic.
@@ -142,7 +142,10 @@ class LogWriter:
             topic, stamp, data = self._queue.popleft()
             self._taken += len(data) + _OVERHEAD
             if topic not in self._channels:
-                is_json = topic.startswith(layout.OUTPUT) or topic == layout.INPUT + COMMAND
+                is_json = topic.startswith(layout.OUTPUT) or topic.removeprefix(layout.INPUT) in (
+                    COMMAND,
+                    CARRY_ON,
+                )
                 self._channels[topic] = self._mcap.register_channel(topic, "json" if is_json else "raw", 0)
             self._mcap.add_message(self._channels[topic], stamp, data, stamp)
             if topic == layout.OUTPUT + "verdict":

@@ -10,7 +10,9 @@ from daq.errors import InputError
 
 def socket_path(storage: Path) -> Path:
     """Named after the storage folder but not in it: a socket's path is short, and FAT drives hold none."""
-    folder = Path(f"/tmp/trackjudge-{os.getuid()}")
+    service = Path("/run/trackjudge")  # the systemd unit's, which has a /tmp of its own
+    ours = service.is_dir() and service.stat().st_uid == os.getuid()
+    folder = service if ours else Path(f"/tmp/trackjudge-{os.getuid()}")
     folder.mkdir(mode=0o700, exist_ok=True)
     found = folder.lstat()
     if found.st_uid != os.getuid() or not stat.S_ISDIR(found.st_mode) or found.st_mode & 0o077:

@@ -14,6 +14,7 @@ from daq.records import TICK, Record
 from daq.relay.datagrams import read_key
 from daq.relay.sender import Sender
 from daq.rig.model import Rig
+from daq.service import notify
 from daq.sources.base import Source, cause_of, supervise
 from daq.sources.registry import opened
 
@@ -53,7 +54,9 @@ class Relay:
         async with asyncio.TaskGroup() as tasks:
             jobs = [supervise(source, take) for source in sources] + [self._keep_time(sources, log)]
             running = [tasks.create_task(job) for job in jobs]
+            notify("READY=1")
             await stopping.wait()
+            notify("STOPPING=1")
             for task in running:
                 task.cancel()
 
@@ -63,13 +66,14 @@ class Relay:
         while True:
             log.record(tick := Record(TICK, time.monotonic_ns(), b""))
             acquisition.take(tick)
+            notify("WATCHDOG=1")
             self._sender.clock_uncertainty = max(acquisition.clock_uncertainty().values(), default=0.0)
             self._sender.flush()
             acquisition.store.keep(position.last_time, position.last_time)
             silent = acquisition.now - position.pulse.heard > 2 and f"no position of {self._rig.home}"
             alarms = [
                 silent,
-                log.error,
+                log.trouble,
                 self._link_error,
                 *(source.error or source.warning for source in sources),
             ]

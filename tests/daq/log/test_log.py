@@ -50,7 +50,6 @@ def test_the_standard_reader_finds_the_bytes_the_rig_and_the_version(recorded):
         "software": __version__,
         "vehicle": "sv",
         "stream": "",
-        "runs_before": "0",
     }
 
 
