@@ -219,7 +219,7 @@ def _tick() -> Record:
 
 @contextmanager
 def _sole_use(rig: Rig) -> Iterator[None]:
-    """One daemon to a storage folder, whoever runs it. The lock is on the folder, and dies with the process."""
+    """One daemon to a storage folder, whoever runs it. The lock dies with the process."""
     with ExitStack() as stack:
         try:
             rig.storage.mkdir(parents=True, exist_ok=True)

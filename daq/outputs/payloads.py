@@ -194,6 +194,7 @@ class Verdict(Payload):
     clock_uncertainty: dict[str, float]
     notes: list[str]
     settings: dict[str, Any]
+    evidence_stored: bool = Field(True, description="Present only when false: the log had failed or stalled")
 
 
 PAYLOADS: dict[str, type[Payload]] = {
