@@ -8,10 +8,13 @@ from typing import Any
 
 from daq.acquisition import Acquisition
 from daq.errors import InputError
+from daq.log.bridge import Bridge
+from daq.log.chunks import Damage
+from daq.log.index import Said, json_object
 from daq.log.layout import END_OF_LOG
-from daq.log.reader import Log
+from daq.log.reader import Input, Log
 from daq.pipeline import Pipeline, command_record
-from daq.records import COMMAND, Record
+from daq.records import CARRY_ON, COMMAND
 from daq.rig.model import Rig
 from judges.setup import SV
 
@@ -23,40 +26,57 @@ def verdicts(
 
     `marks` are later observations, as `mark` commands with a `time`. A bad one raises ValueError.
     """
+    return (item.payload for item in said(log, rig, case, marks) if item.topic == "verdict")
+
+
+def said(
+    log: Log, rig: Rig, case: str | None = None, marks: Iterable[Mapping[str, Any]] = ()
+) -> Iterator[Said]:
+    """The verdicts and the answers to commands, each at the place of the record that brought it."""
     if log.home != SV:
         raise InputError(
             f"{log.path}: the log of {log.home}'s relay; the runs are in the subject vehicle's log"
         )
-    found: list[dict[str, Any]] = []
-    pipeline = Pipeline(
-        rig,
-        lambda topic, payload: found.append(payload) if topic == "verdict" else None,
-        live=False,
-        stream=log.stream,
-    )
+    heard: list[tuple[str, dict[str, Any]]] = []
+    pipeline = Pipeline(rig, lambda *message: heard.append(message), live=False, stream=log.stream)
+    bridge = Bridge(log, pipeline, heard, follows_the_log=case is None)
     for mark in marks:
         pipeline.acquisition.marks.enter(mark, math.inf)
-    for record in _as_case(log.records(), case) if case else log.records():
-        pipeline.feed(record)
-        yield from found
-        found.clear()
+    place, stamp = (0, 0), 0
+
+    def drained() -> Iterator[Said]:
+        for topic, payload in bridge.vetted():
+            if topic == "event" or (topic == "verdict" and log.only_run in (None, payload["run"])):
+                yield Said(place, stamp, topic, payload)
+
+    for item in _as_case(log, case) if case else log.inputs():
+        if isinstance(item, Damage):
+            bridge.enter(item)
+        else:
+            place, stamp = item.place, item.record.arrived
+            bridge.feed(item)
+        if heard:
+            yield from drained()
+    bridge.finish()
     pipeline.close(END_OF_LOG)
-    yield from found
+    yield from drained()
 
 
-def _as_case(records: Iterator[Record], case: str) -> Iterator[Record]:
-    for index, record in enumerate(records):
-        if index == 0:
-            yield command_record(record.arrived, "arm", case=case)
-        if record.source != COMMAND or _concerns_the_run(record):
-            yield record
-
-
-def _concerns_the_run(record: Record) -> bool:
-    try:
-        return json.loads(record.data)["command"] in ("abort", "mark")
-    except (ValueError, LookupError, TypeError, RecursionError):
-        return False
+def _as_case(log: Log, case: str) -> Iterator[Input | Damage]:
+    armed = log.only_run is not None  # the export of a run is armed where that run was
+    for item in log.inputs():
+        if isinstance(item, Damage):
+            yield item
+            continue
+        place, record = item
+        if not armed:
+            armed = True
+            yield Input(place, command_record(record.arrived, "arm", case=case))
+        if record.source == CARRY_ON:
+            state = json_object(record.data) | {"case": case}
+            yield Input(place, record._replace(data=json.dumps(state).encode()))
+        elif record.source != COMMAND or json_object(record.data).get(COMMAND) in ("abort", "mark"):
+            yield item
 
 
 def acquired(log: Log, rig: Rig) -> Acquisition:

@@ -11,3 +11,7 @@ INPUT = "in/"  # then the record's source
 OUTPUT = "out/"  # then the topic
 
 END_OF_LOG = "the recording ends"  # why a run was cut short; the daemon and a replay must say the same
+NOT_CLOSED = "the log was not closed; it is read as far as it goes"
+
+ONLY_RUN = "only_run"  # in the metadata of an export of one run: its number
+DECODED = "decoded/"  # in an export; then the vehicle

@@ -1,72 +1,158 @@
-"""Read a log from front to back, as far as it is whole."""
+"""Read a log, from its start or from any chunk, whether it is closed, torn, damaged or still growing."""
 
+import io
+import zlib
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple
 
 from mcap import records as mcap
-from mcap.stream_reader import StreamReader
+from mcap.data_stream import ReadDataStream
+from mcap.opcode import Opcode
 
 from daq.errors import InputError
-from daq.log import layout
+from daq.log import chunks, layout, progress
+from daq.log.chunks import FRAME, Damage, Piece
+from daq.log.index import Index, Place, build_index, is_verdict, json_object
 from daq.records import Record
 from daq.rig.load import parse_rig
 from daq.rig.model import Rig
 from judges.setup import SV
 
-_RECORD_LIMIT = 256 * 2**20  # a torn length field must not be taken at its word
+
+class Input(NamedTuple):
+    place: Place
+    record: Record
 
 
 class Log:
+    """The file as long as it was when it was opened. Raises InputError."""
+
     def __init__(self, path: Path, warn: Callable[[str], None]) -> None:
         self.path, self._warn = path, warn
-        metadata: dict[str, str] = {}
-        self._attachments: dict[str, bytes] = {}
-        for entry in self._entries(lambda _: None):
-            if isinstance(entry, mcap.Metadata) and entry.name == layout.METADATA:
-                metadata = entry.metadata
-            elif isinstance(entry, mcap.Attachment):
-                self._attachments[entry.name] = entry.data
-            elif isinstance(entry, mcap.Message):
-                break
-        if "format" not in metadata or layout.RIG not in self._attachments:
+        self.problems: list[str] = []  # all that was warned of
+        self.metadata: dict[str, str] = {}
+        self._attachments: dict[str, bytes | None] = {}  # None for a damaged one
+        with self.opened() as file:
+            self.size = file.seek(0, io.SEEK_END)
+            self.start = self._read_head(file)  # of the chunks
+        if "format" not in self.metadata or layout.RIG not in self._attachments:
             raise InputError(
                 f"{path}: an MCAP file, but not a trackjudge log, or one that lacks its beginning"
             )
-        if metadata["format"] != str(layout.VERSION):
-            raise InputError(f"{path}: log format {metadata['format']} needs a newer trackjudge")
-        self.stream = metadata.get("stream", "")
-        self.software = metadata.get("software", "")
-        self.home = metadata.get("vehicle", SV)  # another, if a relay recorded it
+        if self.metadata["format"] != str(layout.VERSION):
+            raise InputError(f"{path}: log format {self.metadata['format']} needs a newer trackjudge")
+        self.stream = self.metadata.get("stream", "")
+        self.software = self.metadata.get("software", "")
+        self.home = self.metadata.get("vehicle", SV)  # another, if a relay recorded it
+        run = self.metadata.get(layout.ONLY_RUN, "")
+        self.only_run = int(run) if run.isdecimal() else None  # in the export of one run
+
+    @contextmanager
+    def opened(self) -> Iterator[BinaryIO]:
+        try:
+            with self.path.open("rb") as file:
+                yield file
+        except OSError as error:
+            raise InputError(f"{self.path}: {error.strerror or error}") from None
+
+    def _read_head(self, file: BinaryIO) -> int:
+        file.seek(0)
+        if file.read(len(layout.MAGIC)) != layout.MAGIC:
+            raise InputError(f"{self.path}: not a trackjudge log, or one that lacks its beginning")
+        offset = len(layout.MAGIC)
+        while piece := chunks.record_at(file, offset, self.size):
+            stream = ReadDataStream(io.BytesIO(piece.body))
+            try:
+                if piece.opcode == Opcode.METADATA:
+                    if (metadata := mcap.Metadata.read(stream)).name == layout.METADATA:
+                        self.metadata = metadata.metadata
+                elif piece.opcode == Opcode.ATTACHMENT:
+                    attachment = mcap.Attachment.read(stream)
+                    sound = zlib.crc32(piece.body[:-4]).to_bytes(4, "little") == piece.body[-4:]
+                    self._attachments[attachment.name] = attachment.data if sound else None
+                elif piece.opcode != Opcode.HEADER:
+                    break
+            except Exception:  # mcap and struct each have their own ways to choke on damage
+                break
+            offset += FRAME.size + len(piece.body)
+        return offset
 
     def rig(self) -> Rig:
         """The rig that the log was recorded with."""
 
-        def read(name: str) -> bytes:
-            if layout.FILES + name not in self._attachments:
-                raise InputError(f"{name} is not in the log")
-            return self._attachments[layout.FILES + name]
+        def attached(name: str) -> bytes:
+            if name not in self._attachments:
+                raise InputError(f"{name.removeprefix(layout.FILES)} is not in the log")
+            if (data := self._attachments[name]) is None:
+                raise InputError(f"{self.path}: its copy of {name} is damaged; give the whole rig with --rig")
+            return data
 
-        rig = parse_rig(self._attachments[layout.RIG], f"{self.path} (its rig)", self.path.parent, read)
+        name, source = f"{self.path} (its rig)", attached(layout.RIG)
+        rig = parse_rig(source, name, self.path.parent, lambda file: attached(layout.FILES + file))
         return replace(rig, home=self.home)
+
+    @cached_property
+    def index(self) -> Index:
+        with self.opened() as file:
+            return build_index(file, self.start, self.size, self._sources)
+
+    def _sources(self) -> list[str]:
+        with suppress(InputError):
+            rig = self.rig()
+            return [name for name, _, _ in (*rig.positions(), *rig.buses(), *rig.relays())]
+        return []
 
     def records(self) -> Iterator[Record]:
         """What the daemon took in, in the order in which it did."""
-        sources: dict[int, str] = {}
-        for entry in self._entries(self._warn):
-            if isinstance(entry, mcap.Message):
-                if source := sources.get(entry.channel_id):
-                    yield Record(source, entry.log_time, entry.data)
-            elif isinstance(entry, mcap.Channel) and entry.topic.startswith(layout.INPUT):
-                sources[entry.id] = entry.topic.removeprefix(layout.INPUT)
+        return (item.record for item in self.inputs() if isinstance(item, Input))
 
-    def _entries(self, warn: Callable[[str], None]) -> Iterator[mcap.McapRecord]:
-        with self.path.open("rb") as file:
-            try:
-                yield from StreamReader(file, validate_crcs=True, record_size_limit=_RECORD_LIMIT).records
-            except Exception:  # mcap, zstandard and struct each have their own ways to choke on damage
-                position, size = file.tell(), self.path.stat().st_size
-                if position >= size:
-                    warn(f"{self.path}: the log was not closed; it is read as far as it goes")
+    def inputs(self, offset: int = 0) -> Iterator[Input | Damage]:
+        """The same from the chunk at `offset` on, with their places and the damage between them."""
+        topics = dict(self.index.topics) if offset else {}
+        for piece in self.pieces(offset):
+            if isinstance(piece, Damage):
+                topics |= self.index.topics
+                if nameless := len(self.index.nameless):
+                    self.report(
+                        f"damage has taken the names of {nameless} sources, so their data is left out"
+                    )
+                yield piece
+                continue
+            for position, channel, stamp, data in chunks.messages_in(piece.content, topics):
+                if (topic := topics.get(channel, "")).startswith(layout.INPUT):
+                    yield Input((piece.offset, position), Record(topic[len(layout.INPUT) :], stamp, data))
+
+    def pieces(self, offset: int = 0) -> Iterator[Piece | Damage]:
+        piece = None
+        with self.opened() as file:
+            for piece in chunks.walk(file, max(offset, self.start), self.size):
+                if isinstance(piece, Damage):
+                    self.report_damage(piece)
                 else:
-                    warn(f"{self.path}: damaged before byte {position} of {size}; the rest is not read")
+                    progress.advance(FRAME.size + len(piece.body))
+                yield piece
+        if piece is None or (isinstance(piece, Piece) and piece.opcode != Opcode.DATA_END):
+            self.report(layout.NOT_CLOSED)
+
+    def report_damage(self, damage: Damage) -> None:
+        before = [stamp for offset, stamp in self.index.signposts if offset < damage.start and stamp]
+        when = f", about {max(before[-1] - before[0], 0) / 1e9:.0f} s into it" if before else ""
+        rest = "what follows is read" if damage.end < self.size else "nothing after that can be read"
+        self.report(f"bytes {damage.start} to {damage.end} of {self.size} are damaged{when}; {rest}")
+
+    def report(self, problem: str) -> None:
+        if problem not in self.problems:
+            self.problems.append(problem)
+            self._warn(f"{self.path}: {problem}")
+
+
+def listed_beside(log: Path) -> list[dict[str, Any]]:
+    """The verdicts in the list that the daemon keeps beside a log. Raises OSError."""
+    with suppress(FileNotFoundError):
+        lines = log.with_suffix(".verdicts.jsonl").read_bytes().splitlines()
+        return list(filter(is_verdict, map(json_object, dict.fromkeys(lines))))
+    return []

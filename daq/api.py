@@ -1,0 +1,225 @@
+"""Logs and campaigns from Python; see docs/api.md. Bad input raises `InputError`."""
+
+import logging
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from daq import replay
+from daq.campaign.book import Book
+from daq.campaign.entries import Judged
+from daq.errors import InputError
+from daq.export.channels import Channels, channels_of, cutoff_for, rows_of
+from daq.files.inputs import read_part
+from daq.files.merge import merge
+from daq.files.options import Argument, Options
+from daq.log.bridge import without_evidence
+from daq.log.compare import twin
+from daq.log.excerpt import Excerpt
+from daq.log.reader import Log
+from daq.log.runs import Entry, entries, stored_entries
+from daq.rig.load import load_rig
+from daq.rig.model import Rig
+from daq.sync.frames import synchronise
+from daq.sync.recording import Recording
+from judges.catalogue import UnknownCase, find_case
+from judges.frames import Frames, span
+from judges.setup import SV
+
+__all__ = ["Campaign", "Channels", "InputError", "OpenLog", "Run", "open_campaign", "open_log"]
+
+Verdict = Mapping[str, Any]  # as in docs/formats.md
+Warn = Callable[[str], None]
+
+MARGIN = 5.0  # s
+_FILTER_LEAD = 2.0  # s beyond the margins, so that filtered values are settled at both ends
+_warn: Warn = logging.getLogger("trackjudge").warning
+
+
+@dataclass(eq=False, kw_only=True)
+class Run(ABC):
+    number: int  # in its log, or the attempt's in a campaign
+    path: Path  # of the log or trace
+    revisions: list[Verdict]  # all that were stored, oldest first; the last one stands
+    void: str | None  # the reason
+    notes: list[str]  # the crew's
+
+    @property
+    def case(self) -> str:
+        return str(self.revisions[-1]["case"])
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        """The stored one that stands. It is no pass or fail once its evidence is damaged."""
+        stored = self.revisions[-1]
+        return without_evidence(dict(stored)) if self.damaged else stored
+
+    @property
+    def damaged(self) -> bool:
+        return False
+
+    @property
+    @abstractmethod
+    def rig(self) -> Rig:
+        """That it was judged with."""
+
+    @abstractmethod
+    def samples(self, before: float, after: float) -> tuple[Recording, float, float]:
+        """Each stream at its own pace, and the times at which the margins begin and end."""
+
+    def frames(self, margin: float = MARGIN, after: float | None = None) -> Frames:
+        """In SI, from `margin` s before the first event to `after` s (or `margin`) after the end."""
+        recording, since, until = self.samples(margin, margin if after is None else after)
+        return synchronise(recording, self.rig, since, until)
+
+    def channels(self, margin: float = MARGIN, after: float | None = None) -> Channels:
+        """The same frames with measures and filtered channels, in the units of a trace."""
+        recording, since, until = self.samples(margin, margin if after is None else after)
+        frames = synchronise(recording, self.rig, since - _FILTER_LEAD, until + _FILTER_LEAD)
+        channels = channels_of(frames, recording, self.rig, cutoff_for(self.rig, self.case))
+        return rows_of(channels, span(frames.time, since, until))
+
+
+@dataclass(eq=False, kw_only=True)
+class LoggedRun(Run):
+    excerpt: Excerpt
+
+    @property
+    def rig(self) -> Rig:
+        return self.excerpt.rig
+
+    @cached_property
+    def damaged(self) -> bool:
+        return self.excerpt.is_damaged()
+
+    def samples(self, before: float, after: float) -> tuple[Recording, float, float]:
+        window = self.excerpt.window(before, after)
+        return window.recording, window.since, window.until
+
+
+@dataclass(eq=False, kw_only=True)
+class TracedRun(Run):
+    rig_path: Path
+    warn: Warn
+
+    @cached_property
+    def rig(self) -> Rig:
+        return load_rig(self.rig_path)
+
+    def samples(self, before: float, after: float) -> tuple[Recording, float, float]:
+        part = read_part(Argument(self.path), self.rig, Options((), 0.0, None, {}), self.warn)
+        events, (start, end) = self.verdict["events"], part.span
+        end = max(events.values()) if "t_end" in events else end
+        return merge([part], self.rig, self.warn), min(events.values(), default=start) - before, end + after
+
+
+class OpenLog:
+    """A log as far as it was written when it was opened."""
+
+    def __init__(self, path: Path, rig: Path | None, case: str | None, warn: Warn, *, afresh: bool) -> None:
+        self.path, self.log = path, Log(path, warn)
+        self.software = self.log.software  # the version that recorded it
+        self.rig = replay.rewired(self.log, load_rig(rig) if rig else None)
+        try:
+            self._case = find_case(case.strip(), self.rig.file.cases).id if case else None
+        except UnknownCase as error:
+            raise InputError(f"{path}: {error}") from None
+        self._afresh = afresh
+
+    @property
+    def problems(self) -> list[str]:
+        """What has been found missing so far."""
+        return self.log.problems
+
+    @cached_property
+    def runs(self) -> list[LoggedRun]:
+        if self.log.home != SV:
+            return []
+        found = (
+            entries(replay.said(self.log, self.rig, self._case)) if self._afresh else stored_entries(self.log)
+        )
+        return [self._run(number, entry) for number, entry in found.items()]
+
+    def run(self, number: int) -> LoggedRun:
+        for run in self.runs:
+            if run.number == number:
+                return run
+        raise InputError(f"{self.path}: there is no run {number}; `trackjudge runs` lists them")
+
+    def _run(self, number: int, entry: Entry) -> LoggedRun:
+        revisions: list[Verdict] = [said.payload for said in entry.verdicts]
+        return LoggedRun(
+            number=number,
+            path=self.path,
+            revisions=revisions,
+            void=next(reversed(entry.texts("void")), None),
+            notes=entry.texts("note"),
+            excerpt=Excerpt(self.log, self.rig, entry, revisions[-1]),
+        )
+
+
+class Campaign:
+    """Its attempts as runs. Verdicts and voids are the journal's."""
+
+    def __init__(self, path: Path, warn: Warn) -> None:
+        self.path, self._book, self._warn = path, Book(path), warn
+        stored = self._book.campaign()
+        self.attempts = {attempt.number: attempt for attempt in stored.attempts}
+        self.name, self.warnings = stored.name, stored.warnings
+        self._logs: dict[tuple[Path, Path | None, str | None, bool], OpenLog] = {}
+
+    @property
+    def runs(self) -> list[Run]:
+        return [self.run(number) for number in self.attempts]
+
+    def run(self, attempt: int) -> Run:
+        """Raises InputError if the attempt's file is gone, or is not the one that was added."""
+        standing, where = self._book.standing(attempt), f"{self.path}: attempt {attempt}"
+        source, stored = standing.source, self.attempts[attempt]
+        path, rig = self._book.locate(source.file), self._book.locate(source.rig) if source.rig else None
+        if not path.is_file():
+            raise InputError(f"{where}: {path} is not there")
+        if self._book.source(path, log=source.log).id != source.id:
+            raise InputError(f"{where}: {path} is no longer the file that was added")
+        revisions, void = [*stored.replaced, stored.verdict], stored.void
+        about: dict[str, Any] = {"number": attempt, "path": path, "revisions": revisions, "void": void}
+        if not source.log and rig:
+            return TracedRun(**about, notes=[], rig_path=rig, warn=self._warn)
+        recorded = _same_run(self._opened(path, None, None).runs, standing)
+        # A log in which nothing was armed, or that was added with another rig or case, is replayed.
+        found = None if rig or source.case else recorded
+        found = found or _same_run(self._opened(path, rig, source.case, afresh=True).runs, standing)
+        if found is None:
+            raise InputError(f"{where}: {path} no longer gives that run")
+        marks = [mark.model_dump(include={"name", "value", "time"}) for mark in standing.observations]
+        excerpt = Excerpt(found.excerpt.log, found.rig, found.excerpt.entry, stored.verdict, marks)
+        return LoggedRun(**about, notes=(recorded or found).notes, excerpt=excerpt)
+
+    def _opened(self, path: Path, rig: Path | None, case: str | None, *, afresh: bool = False) -> OpenLog:
+        if (path, rig, case, afresh) not in self._logs:
+            self._logs[path, rig, case, afresh] = OpenLog(path, rig, case, self._warn, afresh=afresh)
+        return self._logs[path, rig, case, afresh]
+
+
+def _same_run(runs: Sequence[LoggedRun], attempt: Judged) -> LoggedRun | None:
+    found = twin(attempt.verdict, [run.revisions[-1] for run in runs])
+    return next((run for run in runs if run.revisions[-1] is found), None)
+
+
+def open_log(
+    path: str | PathLike[str],
+    *,
+    rig: str | PathLike[str] | None = None,
+    case: str | None = None,
+    warn: Warn = _warn,
+) -> OpenLog:
+    """With `rig` or `case`, the runs are not the stored ones but those of a replay, as from `judge`."""
+    return OpenLog(Path(path), Path(rig) if rig else None, case, warn, afresh=bool(rig or case))
+
+
+def open_campaign(path: str | PathLike[str], *, warn: Warn = _warn) -> Campaign:
+    return Campaign(Path(path), warn)

@@ -1,0 +1,1 @@
+"""Logs and runs in the formats of other tools."""

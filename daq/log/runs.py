@@ -1,0 +1,57 @@
+"""Sort what a log published into its runs."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from daq.log.bridge import ARMING
+from daq.log.index import Said
+from daq.log.layout import NOT_CLOSED
+from daq.log.reader import Log
+
+
+@dataclass
+class Entry:
+    """What was said of one run."""
+
+    verdicts: list[Said] = field(default_factory=list)  # oldest first
+    events: list[Said] = field(default_factory=list)
+    armed: float = -math.inf  # GPS time of the command or the run before, from which it could begin
+
+    def texts(self, command: str) -> list[str]:
+        answers = (said.payload for said in self.events if said.payload["kind"] == "command")
+        return [str(answer.get("text", "")) for answer in answers if answer["name"] == command]
+
+
+def entries(all_said: Iterable[Said]) -> dict[int, Entry]:
+    """By number; only the runs that have a verdict."""
+    found: dict[int, Entry] = {}
+    armed = -math.inf
+    for said in all_said:
+        payload = said.payload
+        entry = found.setdefault(payload["run"], Entry())
+        if said.topic == "verdict":
+            if not entry.verdicts and not payload.get("revision"):
+                began = min(payload["events"].values(), default=math.inf)
+                entry.armed = armed if armed <= began else -math.inf  # else GPS time has started over
+                armed = payload["events"].get("t_end", -math.inf)
+            entry.verdicts.append(said)
+        elif payload["kind"] != "refused":
+            entry.events.append(said)
+            if payload["kind"] == "command" and payload["name"] in ARMING:
+                armed = -math.inf if payload.get("time") is None else payload["time"]
+    return {number: entry for number, entry in sorted(found.items()) if entry.verdicts}
+
+
+def stored_entries(log: Log) -> dict[int, Entry]:
+    """The runs that were judged live. Warns of what the log lacks, as far as its index shows."""
+    index = log.index
+    found = entries(index.said)
+    for damage in index.damage:
+        log.report_damage(damage)
+    if not index.closed and not any(damage.end == log.size for damage in index.damage):
+        log.report(NOT_CLOSED)
+    first = min((said.payload["run"] for said in index.said), default=1)
+    if lost := sorted(set(range(max(first, 1), min(max(found, default=0), first + 1000))) - found.keys()):
+        log.report(f"it lacks the verdict of run {', '.join(map(str, lost))}")
+    return found
