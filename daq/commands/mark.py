@@ -5,14 +5,14 @@ from pathlib import Path
 import click
 
 from daq.cli import STARTED
-from daq.commands.remote import ask, connect
+from daq.commands.remote import ask, connect, rig_option
 from daq.text import printable
 
 
 @click.command("mark")
 @click.argument("name")
 @click.argument("value", type=float, required=False)
-@click.option("--rig", "rig_path", type=click.Path(path_type=Path), required=True)
+@rig_option
 @click.option("--ago", type=click.FloatRange(0, 50), default=0.0, help="Seconds since it happened.")
 def command(name: str, value: float | None, rig_path: Path, ago: float) -> None:
     """Enter, during a run, a signal that the car shows but does not put on CAN.

@@ -1,4 +1,3 @@
-import sys
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -8,8 +7,10 @@ from daq.campaign.book import Book
 from daq.campaign.keeper import Keeper
 from daq.children import finish, start_display
 from daq.commands.common import FILE, chosen_case, warn
+from daq.commands.watch import display_options
 from daq.daemon import Daemon
 from daq.display.printer import Printer
+from daq.display.terminal import is_ours
 from daq.errors import InputError
 from daq.outputs.local_path import socket_path
 from daq.rig.load import load_rig
@@ -23,7 +24,15 @@ from judges.catalogue import CASES
 @click.option("--case", "case_id", metavar="ID", help="Start armed, and arm again after each run.")
 @click.option("--campaign", type=FILE, help="Keep the verdicts in it; without --case, arm what it proposes.")
 @click.option("--headless", is_flag=True, help="Print plain lines and start no display.")
-def command(rig_path: Path, case_id: str | None, campaign: Path | None, headless: bool) -> None:
+@display_options
+def command(
+    rig_path: Path,
+    case_id: str | None,
+    campaign: Path | None,
+    headless: bool,
+    language: str,
+    view: str | None,
+) -> None:
     """Record every source and judge live, until Ctrl-C or SIGTERM."""
     rig = load_rig(rig_path)
     case = chosen_case(case_id, rig) if case_id is not None else None
@@ -34,15 +43,16 @@ def command(rig_path: Path, case_id: str | None, campaign: Path | None, headless
             warn(f"{rig.name}: vehicles.{actor.name} has no position, so no run of {case_id} can start")
     keeper = _keeper(campaign, rig, case.id if case else None) if campaign else None
     with ExitStack() as stack:
-        if headless or not sys.stdout.isatty():
+        if headless or not is_ours():
             printer = Printer()
             stack.callback(printer.close)
             Daemon(rig, printer.hear, keeper).run(case.id if case else None)
         else:
             daemon = Daemon(rig, lambda *_: None, keeper)
+            options = ("--rig", str(rig_path), "--lang", language, *(("--view", view) if view else ()))
             daemon.run(
                 case.id if case else None,
-                lambda: stack.callback(finish, start_display(socket_path(rig.storage))),
+                lambda: stack.callback(finish, start_display(socket_path(rig.storage), *options)),
             )
             stack.close()
             click.echo(printable(f"The log is {daemon.log.path}"))

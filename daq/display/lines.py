@@ -90,12 +90,22 @@ class Narrator:
 
     def __init__(self) -> None:
         self._alarms: list[str] | None = None
+        self._proposal = ""
 
     def lines(self, topic: str, payload: Payload) -> list[str]:
-        if topic != "status":
-            return [line] if (line := message_line(topic, payload)) else []
-        lines = [f"recording to {payload['log']}"] if self._alarms is None else []
-        before, self._alarms = self._alarms or [], payload["alarms"]
-        lines += [f"alarm: {alarm}" for alarm in payload["alarms"] if alarm not in before]
-        lines += [f"cleared: {alarm}" for alarm in before if alarm not in payload["alarms"]]
-        return [printable(line) for line in lines]
+        lines = self._news(payload) if topic == "status" else [message_line(topic, payload) or ""]
+        return ["REPLAY  " * (payload.get("replay") is True) + printable(line) for line in lines if line]
+
+    def _news(self, status: Payload) -> list[str]:
+        lines = [f"recording to {status['log']}"] if self._alarms is None and not status.get("replay") else []
+        before, self._alarms = self._alarms or [], status["alarms"]
+        lines += [f"alarm: {alarm}" for alarm in status["alarms"] if alarm not in before]
+        lines += [f"cleared: {alarm}" for alarm in before if alarm not in status["alarms"]]
+        if campaign := status.get("campaign"):
+            done = "{done} of {cases} cases done".format(**campaign["progress"])
+            proposal = f"campaign: {done}, next: {campaign['next'] or 'nothing that this rig can drive'}"
+            if campaign["progress"]["done"] == campaign["progress"]["cases"]:
+                proposal = f"campaign: {done}"
+            lines += [proposal] * (proposal != self._proposal)
+            self._proposal = proposal
+        return lines

@@ -1,191 +1,82 @@
-"""Draw the state. Everything is `Text`, never a markup string, so that users' words stay words."""
+"""The whole screen: a heading, one of the two views, the answer to the last key, and the keys."""
 
-from rich import box
-from rich.console import Group, RenderableType
-from rich.layout import Layout
-from rich.panel import Panel
-from rich.table import Table
-from rich.text import Text
+from daq.display import cases
+from daq.display.canvas import REPLAY, Canvas, Pane
+from daq.display.controls import Controls
+from daq.display.driver import draw_banner, draw_driver
+from daq.display.engineer import draw_engineer
+from daq.display.health import Line, alarm_line
+from daq.display.overlays import draw_choices, draw_help, draw_prompt
+from daq.display.situation import Situation, situation
+from daq.display.state import State
+from daq.words import Words
 
-from daq.display.lines import limits, marginal_hint, number, verdict_line
-from daq.display.state import STALE, Payload, State
-from daq.text import printable
-
-RESULT_STYLES = {
-    "pass": "bold black on green",
-    "fail": "bold white on red",
-    "invalid": "bold black on yellow",
-    "incomplete": "bold black on white",
-}
-PHASE_STYLES = {"running": "bold black on cyan", "settling": "bold black on cyan"}
-_PLAUSIBILITY = (
-    "track_curvature",
-    "speed_drift",
-    "sv_in_lane",
-    "stops_behind_target",
-)  # shown only if broken
-_CUE = Panel(
-    Text("STEER AWAY   STEER AWAY   STEER AWAY", justify="center"), box.HEAVY, style="bold white on red"
-)
-_BAR = 15  # characters; the tolerance band is its middle part
+ANSWER_STAYS = 10.0  # s
+_SIGNS = {True: ("✓", "green"), False: ("✗", "bold red"), None: ("…", "bold")}
 
 
-def draw(state: State, now: float, height: int) -> RenderableType:
-    status, lost = state.latest("status", now), state.lost(now)
-    live = {} if lost else state.latest("live", now, STALE)
-    progress = {} if lost else state.latest("progress", now, 2 * STALE)
-    if progress.get("case") != status.get("case"):
-        progress = {}
-    health = _health(status, lost)
-    screen = Layout()
-    screen.split_column(
-        Layout(_CUE if live.get("cue") else Group(_headline(status, lost), _numbers(live, status)), size=3),
-        Layout(_panel(_checks(progress), "Checks (provisional)", _events(progress)), ratio=1),
-        Layout(_verdicts(state), size=5 if height < 30 else min(height - 25, 14)),
-        Layout(Group(*health), size=len(health)),
-    )
-    return screen
+def draw(state: State, controls: Controls, now: float, width: int, height: int) -> Canvas:
+    canvas, say, prompt = Canvas(width, height), controls.say, controls.prompt
+    pane, shown = canvas.whole, situation(state, now, say)
+    if state.replay:
+        word = f" {say.name('label', 'replay')} ▶"
+        draw_banner(pane.part(height=1), Situation("replay", word * (width // len(word) + 1), "", REPLAY))
+        pane = pane.part(y=1)
+    heading, footing = int(pane.height >= 8), 2 if pane.height >= 8 else int(bool(prompt) or pane.height >= 4)
+    _draw_heading(pane.part(height=heading), state, now, say)
+    body = pane.part(y=heading, height=pane.height - heading - footing)
 
-
-def _line(*parts: str | tuple[str, str] | Text) -> Text:
-    return Text.assemble(*parts, no_wrap=True, overflow="ellipsis")
-
-
-def _panel(content: RenderableType, title: str, subtitle: Text | None = None) -> Panel:
-    return Panel(
-        content, box.ROUNDED, title=Text(title), title_align="left", subtitle=subtitle, subtitle_align="left"
-    )
-
-
-def _headline(status: Payload, lost: bool) -> Text:
-    if lost:
-        return _line((" NO DAEMON: nothing here is current ", "bold white on red"))
-    phase = status["phase"]
-    return _line(
-        (f" {phase.upper():^8} ", PHASE_STYLES.get(phase, "reverse")),
-        (f"  {status['case'] or 'no case armed'}", "bold"),
-        (f"   trackjudge, {printable(status['car'])}", "dim"),
-    )
-
-
-def _numbers(live: Payload, status: Payload) -> Table:
-    sv, target = live.get("sv", {}), live.get("tv1", {})
-    speed = sv.get("speed")
-    shown = [("speed", speed and speed * 3.6, "km/h"), ("DTLE", sv.get("dtle"), "m")]
-    if "/ld" in (status.get("case") or "") or not target:
-        shown += [
-            ("departure rate", sv.get("departure_rate"), "m/s"),
-            ("lane offset", sv.get("lane_offset"), "m"),
-        ]
+    # The banner stays above anything that the engineer opens, and the cue and a lost daemon are always big.
+    if shown.kind == "cue" or (shown.kind == "lost" and not controls.helping and not prompt):
+        draw_banner(body, shown)
+    elif controls.helping:
+        draw_banner(body.part(height=1), shown)
+        draw_help(body.part(y=1), say)
+    elif prompt and prompt.kind == "case":
+        draw_banner(body.part(height=1), shown)
+        draw_choices(body.part(y=1), prompt, state, say)
     else:
-        shown += [(name.replace("_", " "), target.get(name), "m") for name in ("clearance", "lateral_offset")]
-        shown += [("TTC", target.get("ttc"), "s"), ("time gap", target.get("time_gap"), "s")]
-    table = Table.grid(expand=True)
-    for _ in shown:
-        table.add_column(ratio=1, justify="center")
-    table.add_row(*(_line((name.replace("lateral ", "lat. "), "dim")) for name, _, _ in shown))
-    table.add_row(*(_line(("--" if v is None else f"{v:z.2f} {unit}", "bold")) for _, v, unit in shown))
-    return table
+        if controls.view == "driver" or body.height < 10 or width < 40:
+            draw_driver(body, state, now, say, shown)
+        else:
+            draw_engineer(body, state, now, controls, shown)
+        if prompt and prompt.kind == "mark":
+            draw_choices(body.part(y=max(body.height - 5, 1)), prompt, state, say)
+    alarm = alarm_line(state.status(now), say) if controls.view == "driver" else []
+    _draw_footing(pane.part(y=pane.height - footing), controls, now, alarm)
+    return canvas
 
 
-def _checks(progress: Payload) -> Table:
-    """Broken checks first, so that a small screen cuts off only those that hold."""
-    table = Table(box=None, expand=True, pad_edge=False, header_style="dim")
-    for title in ("check", "now", "", "limit", "worst", ""):
-        table.add_column(title, justify="right" if title in ("now", "worst") else "left", no_wrap=True)
-    started = progress.get("phase") != "waiting"
-    shown = [
-        c
-        for c in progress.get("checks", [])
-        if c["ok"] is False or (c["now"] and c["id"] not in _PLAUSIBILITY)
-    ]
-    for check in sorted(shown, key=lambda check: check["ok"] is not False):
-        now = check["now"] or {"value": None, "limit": check["limit"], "ok": None}
-        mark = Text("")
-        if check["ok"] is False:
-            mark = Text("BROKEN", "bold white on red")
-        elif check["ok"]:
-            mark = Text("ok", "green")
-        elif not started and now["ok"] is False and check["kind"] == "validity":
-            mark = Text("not yet", "yellow")
-        alert = "red" if check["ok"] is False else "yellow" if not started else "dim"
-        table.add_row(
-            Text(check["id"]),
-            Text(number(now["value"])),
-            _bar(now["value"], now["limit"], now["ok"], alert),
-            Text(f"{limits(now['limit'])} {check['unit']}"),
-            Text(number(check["value"])),
-            mark,
-        )
-    return table
-
-
-def _bar(value: float | None, limit: list[float | None] | None, ok: bool | None, alert: str) -> Text:
-    """`alert` styles a value outside the band, which matters only while the check applies."""
-    low, high = limit or (None, None)
-    if value is None or low is None or high is None:
-        return Text(" " * _BAR)
-    cells = list("··[" + "─" * (_BAR - 6) + "]··")
-    place = round(3 + (value - low) / (high - low) * (_BAR - 7))
-    if not ok:  # never on the bracket's inside, however slightly it is out
-        place = min(place, 1) if value < low else max(place, _BAR - 2)
-    place = max(0, min(_BAR - 1, place))
-    return _line(
-        ("".join(cells[:place]), "dim"), ("█", "green" if ok else alert), ("".join(cells[place + 1 :]), "dim")
+def _draw_heading(pane: Pane, state: State, now: float, say: Words) -> None:
+    status = state.status(now)
+    if not status:
+        pane.put(0, 0, ("trackjudge", "bold"))
+        return
+    car = pane.part(max(pane.width * 2 // 3, pane.width - 40))
+    left = car.left + car.right(
+        0, (f" {say.phase(status['phase'])} ", "bold"), (f"{status.get('car', '')}", "dim")
     )
+    if case := status["case"]:
+        pane.part(width=left).put(0, 0, (case, "bold"), f"  {cases.title(case, state, say)}")
+    else:
+        pane.part(width=left).put(0, 0, ("trackjudge", "bold"))
 
 
-def _events(progress: Payload) -> Text | None:
-    events = progress.get("events", {})
-    if "t0" not in events:
-        return Text(f"waiting: {progress['awaits']}", "dim") if progress else None
-    return Text("  ".join(f"{name} {time - events['t0']:.2f} s" for name, time in events.items()))
-
-
-def _verdicts(state: State) -> Panel:
-    if not state.verdicts:
-        return _panel(Text("none yet", "dim"), "Verdict")
-    *earlier, last = state.verdicts
-    score = "" if last["score"] is None else f"  {last['score']:g} points"
-    mark = "" if last["conforming"] else "  non-conforming"
-    return _panel(
-        Group(
-            _line(
-                (f" {last['result'].upper()} ", RESULT_STYLES[last["result"]]),
-                f"  {last['case']}{score}{mark}",
-            ),
-            Text(printable(last["reason"] + marginal_hint(last))),
-            *(_line((verdict_line(verdict), "dim")) for verdict in reversed(earlier)),
-        ),
-        f"Verdict, run {last['run']}" + (", REVISED" if last["revision"] else ""),
-    )
-
-
-def _health(status: Payload, lost: bool) -> list[Text]:
-    if lost:
-        return [Text("")]
-    lines = [_source(name, source) for name, source in status["sources"].items()]
-    broker = status["broker"]
-    link = "none" if broker is None else "connected" if broker["connected"] else "NOT CONNECTED"
-    lines.append(_line((f"{'broker':13} {link}   log {printable(status['log'].rpartition('/')[2])}", "dim")))
-    return lines + [_line((f" ALARM {printable(alarm)} ", "bold white on red")) for alarm in status["alarms"]]
-
-
-def _source(name: str, source: Payload) -> Text:
-    if source["age"] is None or source["age"] > STALE:
-        return _line(
-            f"{name:13} ",
-            ("NO DATA" if source["age"] is None else f"SILENT for {source['age']:.0f} s", "bold red"),
-        )
-    parts: list[str | tuple[str, str]] = [f"{name:13} {source['rate']:4.0f} /s"]
-    if fix := source.get("fix"):
-        parts.append((f"  {fix}", "green" if fix == "RTK" else "bold red"))
-    if accuracy := source.get("accuracy"):
-        parts.append(f"  {accuracy:.3f} m")
-    if (delay := source.get("delay")) and delay >= 0.05:
-        parts.append(f"  {delay:.2f} s late")
-    if silent := source.get("silent_signals"):
-        parts.append((f"  MISSING {', '.join(silent)}", "bold red"))
-    if source["dropped"]:
-        parts.append((f"  {source['dropped']} dropped", "yellow"))
-    return _line(*parts)
+def _draw_footing(pane: Pane, controls: Controls, now: float, alarm: Line) -> None:
+    say, answer, prompt = controls.say, controls.answer, controls.prompt
+    if prompt:
+        draw_prompt(pane.part(y=pane.height - 1), prompt, say)
+        pane = pane.part(height=pane.height - 1)
+    if answer and now - answer.time < ANSWER_STAYS:
+        sign, style = _SIGNS[answer.good]
+        pane.put(0, 0, (f"{sign} {say.say('answer', answer.id, **answer.fields)}", style))
+    elif prompt:
+        pane.put(0, 0, (say.name("prompt_keys", prompt.kind), "dim"))
+    elif alarm:
+        pane.put(0, 0, *alarm)
+    elif controls.chosen:
+        pane.put(0, 0, (say.say("answer", "chosen", case=controls.chosen), "bold"))
+    x = 0
+    for entry in () if prompt else say.name("keys", "few" if controls.looks_only else "all").split("  "):
+        key, _, action = entry.partition(" ")
+        x = pane.put(x, 1, (key, "bold cyan"), (f" {action}", "dim")) + 1 + (pane.width >= 96)

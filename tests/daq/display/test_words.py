@@ -16,7 +16,9 @@ EN, ZH = words("en"), words("zh")
 @pytest.fixture(scope="module")
 def used():
     ids = {"check": set(), "event": {"t0", "t_end"}, "metric": set(), "scenario": set(), "protocol": set()}
-    for case in CASES.values():
+    # Rows that differ only in their numbers have the same checks.
+    kinds = {(id.rpartition("/")[0], case.declare, *case.row): case for id, case in CASES.items()}
+    for case in kinds.values():
         scenario = case.scenario(Settings())
         checks = (*scenario.quality, *scenario.validity, *scenario.criteria, *scenario.comfort)
         ids["check"] |= {check.id for check in checks}
