@@ -95,7 +95,7 @@ class Body:
         """Where points of this vehicle lie on the track."""
         if self._track is None:
             return Place(*[x * np.nan] * 4)
-        return self._track.locate(x, y, np.broadcast_to(self.front.station, x.shape))
+        return self._track.locate(x, y, self.front.station + 0 * x)
 
     @cached_property
     def front(self) -> Place:

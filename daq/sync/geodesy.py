@@ -21,7 +21,7 @@ class Projection:
     """A transverse Mercator plane through the origin, true to scale at its altitude."""
 
     def __init__(self, origin: Origin) -> None:
-        self._origin = origin
+        self._meridian = math.radians(origin.longitude)
         scale = 1 + origin.altitude / _EARTH_RADIUS
         self._plane = Proj(
             proj="tmerc", lat_0=origin.latitude, lon_0=origin.longitude, k_0=scale, ellps="WGS84"
@@ -41,7 +41,7 @@ class Projection:
         """x, y and yaw, from radians."""
         east, north = self._plane(longitude, latitude, radians=True)
         # Away from the origin's meridian, true north is turned against the plane's.
-        apart = (longitude - math.radians(self._origin.longitude) + math.pi) % math.tau - math.pi
+        apart = (longitude - self._meridian + math.pi) % math.tau - math.pi
         convergence = apart * np.sin(latitude)
         yaw = (self._heading - heading + convergence + math.pi) % math.tau - math.pi
         return east * self._sin + north * self._cos, north * self._sin - east * self._cos, yaw
