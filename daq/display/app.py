@@ -73,7 +73,7 @@ def show(path: Path, language: str, view: str | None, *, child: bool, way_back: 
     state = State()
     with closing(Link(path, state, once=child)) as link:
         if not is_ours():
-            _narrate(link, lambda: False)
+            _narrate(link, state, lambda: False)
             return
         terminal = Terminal()
         view = view or ("engineer" if is_roomy(*terminal.size) else "driver")
@@ -81,13 +81,13 @@ def show(path: Path, language: str, view: str | None, *, child: bool, way_back: 
         while not link.ended:
             with terminal.taken(interruptible=way_back is None):
                 _cockpit(link, state, controls, terminal)
-            if link.ended or not state.connected:
+            if link.ended or (state.lost(time.monotonic()) and not child):
                 return
             parting = "detached" if not child else "beside_the_daemon" if way_back else "beside_the_demo"
             terminal.write(controls.say.say("parting", parting, command=printable(way_back or "")) + "\n")
             if not child:
                 return
-            _narrate(link, _enter_pressed)
+            _narrate(link, state, _enter_pressed)
             controls.quitting = False
 
 
@@ -112,12 +112,15 @@ def _cockpit(link: Link, state: State, controls: Controls, terminal: Terminal) -
             drawn = -math.inf
 
 
-def _narrate(link: Link, enough: Callable[[], bool]) -> None:
-    narrator = Narrator()
+def _narrate(link: Link, state: State, enough: Callable[[], bool]) -> None:
+    narrator, was_connected = Narrator(), True
     while not (link.ended or enough()):
-        for topic, payload in link.receive(0.1):
-            for line in narrator.lines(topic, payload):
-                print(line.encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding), flush=True)
+        lines = [line for message in link.receive(0.1) for line in narrator.lines(*message)]
+        if was_connected and not (state.connected or link.ended):
+            narrator, lines = Narrator(), [*lines, "NO DAEMON: waiting for one"]
+        was_connected = state.connected
+        for line in lines:
+            print(line.encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding), flush=True)
 
 
 def _enter_pressed() -> bool:

@@ -25,7 +25,7 @@ def draw_driver(pane: Pane, state: State, now: float, say: Words, shown: Situati
     heights = (max(room - 2 * small, 1), small, small)
     ttc = nearest_target(state.live(now)).get("ttc")
     # A driver who may be swerving round a target must not be told to steer back, or to speed up.
-    quiet = shown.kind == "verdict" or (ttc is not None and 0 <= ttc < _CLOSE)
+    quiet = shown.kind in ("verdict", "hold") or (ttc is not None and 0 <= ttc < _CLOSE)
     for gauge, height in zip(gauges(state, now), heights, strict=True):
         _draw_gauge(pane.part(1, y, pane.width - 2, height), gauge, _hint(gauge, ttc, quiet, say), say)
         y += height
@@ -73,8 +73,7 @@ def _draw_gauge(pane: Pane, gauge: Gauge, hint: Span, say: Words) -> None:
     thickness = 1 + 2 * (beside.height >= 5) + 2 * (beside.height >= 9)
     beside = beside.part(y=(beside.height - thickness - 2) // 2)
     name = say.check("path_error") if gauge.check == "path_error" else say.channel(gauge.channel)
-    beside.put(0, 0, (gauge.unit, "bold"), f"  {name}")
-    beside.right(0, hint)
+    beside.part(width=beside.right(0, hint) - 1).put(0, 0, (gauge.unit, "bold"), f"  {name}")
     _draw_bar(beside.part(y=1), gauge, thickness, colour)
 
 

@@ -13,6 +13,7 @@ from judges.rules.quality import ACCURACY, RATE
 
 VERDICT_AT_LEAST, VERDICT_AT_MOST = 3.0, 10.0  # s on the banner; the next run takes it over in between
 _SLOW = 0.8 * RATE  # a second's count of packets is rough
+_BRAKING, _SWERVING = 0.2, 0.08  # m/s lost, and m moved aside, in half a second
 _READY_FOR, _READY_AGAIN = 0.3, 5.0  # s; a value on the edge of its band must not ring all the time
 # Tolerances that the crews can reach and hold before the start. Others describe a later moment.
 _STEADY = (
@@ -72,6 +73,8 @@ def situation(state: State, now: float, say: Words) -> Situation:
         return plain("running", CAUTION if trouble else BUSY, trouble or line)
     if not status.get("case"):
         return plain("idle", NEUTRAL, trouble)
+    if obstacle and not trouble and _target_manoeuvres(state, now):
+        return plain("hold", NEUTRAL)
     return plain("not_ready", CAUTION, obstacle) if obstacle else plain("ready", GOOD)
 
 
@@ -145,11 +148,27 @@ def _tolerances(state: State, now: float, say: Words) -> Iterator[str]:
                 {"id": gauge.check, "value": gauge.value, "limit": gauge.band, "unit": gauge.unit}
             )
     need, checks = needs(progress["case"]), {check["id"]: check for check in progress["checks"]}
+    if "cuts_in" in checks:  # the judge learns the target's side only from the cut-in
+        checks.pop("target_lateral", None)
     for id in _STEADY:
         check = checks.get(id)
         wanted = need is None or id in need.from_the_start
         if check and wanted and applies(check) and check["now"] and check["now"]["ok"] is False:
             yield say.fault(check | check["now"])
+
+
+def _target_manoeuvres(state: State, now: float) -> bool:
+    """Where that starts the run, the judge needs a moment to tell, and the tolerances no longer hold."""
+    ids = {check["id"] for check in state.progress(now).get("checks", ())}
+    recent = list(state.history)[-6:]  # half a second
+    try:
+        speeds = [float(live["tv1"]["speed"]) for live in recent]
+        places = [live["tv1"]["lateral_offset"] + live["sv"]["lane_offset"] for live in recent]
+    except (KeyError, TypeError):  # a value is unknown
+        return False
+    if recent and "target_decel" in ids:
+        return bool(speeds[0] - speeds[-1] > _BRAKING)
+    return bool(recent and ids & {"cut_in_gap", "cut_out_side"} and abs(places[0] - places[-1]) > _SWERVING)
 
 
 class Bell:

@@ -90,6 +90,18 @@ def test_the_banner_and_the_bell_follow_the_run(too_fast, unbraked):
     assert not shows_big("READY", screen(*too_fast.at("running")))
 
 
+@pytest.mark.parametrize("case", ["ivista-ca/braking/4", "tiaa-fsra/cut-in-low/40"])
+def test_the_manoeuvre_that_starts_a_run_is_no_fault(case):
+    kinds = []
+
+    def until_running(state, now):
+        kinds.append(situation(state, now, EN).kind)
+        return kinds[-1] == "running"
+
+    played((case, None), until=until_running)
+    assert set(kinds[kinds.index("ready") :]) == {"ready", "hold", "running"}
+
+
 def test_the_verdict_says_what_to_change(too_fast):
     state, now = too_fast.at("verdict")
     text = screen(state, now)
