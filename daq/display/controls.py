@@ -51,7 +51,7 @@ class Controls:
         self.browsed: int | None = None  # the run whose checks are shown instead of the live ones
         self.scroll = 0
         self.helping = self.quitting = False
-        self._open: dict[str, tuple[float, str, bool]] = {}  # by id: when, what, and whether it came too late
+        self._open: dict[str, tuple[float, str, int | None]] = {}  # by id: when, what, and a mark's run
 
     @property
     def looks_only(self) -> bool:
@@ -81,7 +81,7 @@ class Controls:
             return
         if event["kind"] == "refused":
             self._tell("refused", now, False, text=event["text"])
-        elif asked[2]:
+        elif asked[2] and event["run"] > asked[2]:
             self._tell("mark_late", now, False, text=event["text"])
         else:
             self._tell(event["name"], now, True, case=event["case"], run=event["run"], text=event["text"])
@@ -137,7 +137,7 @@ class Controls:
             return "no_open_run"
         return "no_run" if name == "void" and not state.runs else ""
 
-    def _order(self, name: str, now: float, late: bool = False, /, **fields: str | float) -> bool:
+    def _order(self, name: str, now: float, run: int | None = None, /, **fields: str | float) -> bool:
         if hindrance := self._hindrance(name, now):
             self._tell(hindrance, now, False)
             return False
@@ -148,7 +148,7 @@ class Controls:
         except OSError:
             self._tell("no_daemon", now, False)
             return False
-        self._open[id] = (now, name, late)
+        self._open[id] = (now, name, run)
         self._tell("sent", now, None, name=name)
         return True
 
@@ -193,7 +193,7 @@ class Controls:
             self._tell("chosen", now, None, case=self.chosen)
             return True
         if prompt.kind == "mark" and (text or prompt.choices):
-            return self._mark(prompt, overtaken, now)
+            return self._mark(prompt, now)
         if prompt.kind == "case" or not text:
             self._tell("no_match" if prompt.kind == "case" else "no_text", now, False)
             return False
@@ -204,7 +204,7 @@ class Controls:
             return True
         return self._order("void", now, reason=text)
 
-    def _mark(self, prompt: Prompt, late: bool, now: float) -> bool:
+    def _mark(self, prompt: Prompt, now: float) -> bool:
         typed, *rest = unicodedata.normalize("NFKC", prompt.text).split() or [""]
         try:
             value = {"value": float(" ".join(rest))} if rest else {}
@@ -216,4 +216,6 @@ class Controls:
         # A whole name is meant as it stands, even if another begins with it.
         name = prompt.choices[prompt.index] if prompt.choices else typed
         name = typed if typed in cases.MARKABLE and not prompt.index else name
-        return self._order("mark", now, late, name=name, time=prompt.gps_time or 0.0, **value)
+        return self._order(
+            "mark", now, (prompt.run or 0) + 1, name=name, time=prompt.gps_time or 0.0, **value
+        )

@@ -42,9 +42,9 @@ class Desk:
         answer = self.controls.answer
         return self.controls.say.say("answer", answer.id, **answer.fields)
 
-    def acknowledge(self, id=None, kind="command", text=""):
+    def acknowledge(self, id=None, kind="command", text="", run=1):
         name, fields = self.sent[-1]
-        event = {"kind": kind, "name": name, "case": LDW, "run": 1, "text": text}
+        event = {"kind": kind, "name": name, "case": LDW, "run": run, "text": text}
         self.controls.hear(event | {"command_id": id or fields["id"]}, 0.0)
 
 
@@ -97,10 +97,11 @@ def test_a_mark_has_the_time_of_its_first_key():
     assert "ldp" not in Desk().type("m").controls.prompt.choices  # it is measured
 
 
-def test_a_mark_that_misses_its_verdict_is_not_called_good():
-    desk = Desk("running").type("m").verdict(1).type("\r")
-    desk.acknowledge(text="sv.ldw = on")
-    assert desk.answer.startswith("Too late for the verdict")
+@pytest.mark.parametrize(("run", "answer"), [(2, "Marked sv.ldw = on"), (3, "Too late for the verdict")])
+def test_a_mark_that_misses_its_verdict_is_not_called_good(run, answer):
+    desk = Desk("running").verdict(1).type("m\r")
+    desk.acknowledge(text="sv.ldw = on", run=run)
+    assert desk.answer.startswith(answer)
 
 
 def test_void_needs_a_reason_and_never_hits_another_run():
