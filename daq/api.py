@@ -13,7 +13,7 @@ from daq import replay
 from daq.campaign.book import Book
 from daq.campaign.entries import Judged
 from daq.errors import InputError
-from daq.export.channels import Channels, channels_of, cutoff_for, rows_of
+from daq.export.channels import Channels, channels_of, cutoff_for
 from daq.files.inputs import read_part
 from daq.files.merge import merge
 from daq.files.options import Argument, Options
@@ -27,7 +27,7 @@ from daq.rig.model import Rig
 from daq.sync.frames import synchronise
 from daq.sync.recording import Recording
 from judges.catalogue import UnknownCase, find_case
-from judges.frames import Frames, span
+from judges.frames import Frames
 from judges.setup import SV
 
 __all__ = ["Campaign", "Channels", "InputError", "OpenLog", "Run", "open_campaign", "open_log"]
@@ -36,7 +36,6 @@ Verdict = Mapping[str, Any]  # as in docs/formats.md
 Warn = Callable[[str], None]
 
 MARGIN = 5.0  # s
-_FILTER_LEAD = 2.0  # s beyond the margins, so that filtered values are settled at both ends
 _warn: Warn = logging.getLogger("trackjudge").warning
 
 
@@ -79,9 +78,7 @@ class Run(ABC):
     def channels(self, margin: float = MARGIN, after: float | None = None) -> Channels:
         """The same frames with measures and filtered channels, in the units of a trace."""
         recording, since, until = self.samples(margin, margin if after is None else after)
-        frames = synchronise(recording, self.rig, since - _FILTER_LEAD, until + _FILTER_LEAD)
-        channels = channels_of(frames, recording, self.rig, cutoff_for(self.rig, self.case))
-        return rows_of(channels, span(frames.time, since, until))
+        return channels_of(recording, self.rig, since, until, cutoff_for(self.rig, self.case))
 
 
 @dataclass(eq=False, kw_only=True)

@@ -1,15 +1,18 @@
 import json
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
 from daq.commands.common import FILE, chosen_case, warn
-from daq.commands.verdicts import names_of, verdicts_of_log, verdicts_of_parts
+from daq.commands.verdicts import judged_anew, names_of, verdicts_of_parts
 from daq.display.lines import verdict_report
+from daq.export.jobs import Job, each, size_of
 from daq.files.inputs import is_log, read_part, rig_of_logs
 from daq.files.options import Argument, Options, file_options
+from daq.files.parts import Part
 from daq.rig.load import load_rig
 from daq.text import printable
 
@@ -26,6 +29,7 @@ def command(
 
     Each log and each trace is judged by itself. Recordings and files that are assigned to a vehicle, as in
     tv1=FILE, are merged on GPS time. A trace holds one run, the others any number.
+    Where a log's verdicts come out otherwise than they are stored, the changes are listed.
     """
     arguments, options = list(map(Argument.parse, files)), Options.parse(more)
     rig = load_rig(rig_path) if rig_path else None
@@ -40,13 +44,19 @@ def command(
             else:
                 click.echo(f"{printable(name)}\n{verdict_report(verdict)}\n")
 
-    parts = []
-    for argument in arguments:
+    def judged(argument: Argument) -> tuple[list[dict[str, Any]], list[str]] | Part:
         if not argument.vehicle and is_log(argument.path):
-            show(str(argument.path), verdicts_of_log(argument.path, rig, case_id))
-        elif (part := read_part(argument, shared_rig, options, warn)).stands_alone:
-            show(part.name, verdicts_of_parts([part], rig, case_id))
-        else:
-            parts.append(part)
+            return judged_anew(argument.path, rig, case_id)
+        part = read_part(argument, shared_rig, options, warn)
+        return (verdicts_of_parts([part], rig, case_id), []) if part.stands_alone else part
+
+    jobs, parts = [Job(partial(judged, argument), size_of(argument.path)) for argument in arguments], []
+    for argument, outcome in zip(arguments, each("judging", jobs), strict=True):
+        if isinstance(outcome, Part):
+            parts.append(outcome)
+            continue
+        show(str(argument.path), outcome[0])
+        for line in outcome[1]:
+            click.echo(printable(line), err=as_json)
     if parts:
         show(names_of(parts), verdicts_of_parts(parts, shared_rig, case_id))

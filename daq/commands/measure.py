@@ -1,5 +1,8 @@
 import sys
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
+from tempfile import gettempdir
 from typing import Any
 
 import click
@@ -7,16 +10,20 @@ import numpy as np
 
 from daq.commands.common import FILE, warn
 from daq.errors import InputError
-from daq.files.inputs import read_part, rig_of_logs
+from daq.export.channels import with_measures
+from daq.export.jobs import Job, each, size_of
+from daq.export.spool import spooled
+from daq.export.trace import write_blocks
+from daq.files.inputs import is_log, read_part, rig_of_logs
 from daq.files.merge import merge
 from daq.files.options import Argument, Options, file_options
 from daq.files.trace import write_trace
+from daq.log.reader import Log
 from daq.rig.load import load_rig
 from daq.rig.model import Rig
 from daq.sync.frames import synchronise
 from daq.sync.recording import Recording
 from judges.frames import INSTANT, Array
-from judges.measures import Scene
 
 
 @click.command("measure")
@@ -29,6 +36,8 @@ def command(files: tuple[str, ...], rig_path: Path | None, **more: Any) -> None:
     """
     arguments, options = list(map(Argument.parse, files)), Options.parse(more)
     rig = load_rig(rig_path) if rig_path else rig_of_logs(arguments, warn)
+    if len(arguments) == 1 and not arguments[0].vehicle and is_log(path := arguments[0].path):
+        return next(each("measuring", [Job(partial(_stream, path, rig), size_of(path))]))
     parts = [read_part(argument, rig, options, warn) for argument in arguments]
     rig = rig or Rig()
     recording = merge(parts, rig, warn)
@@ -38,21 +47,37 @@ def command(files: tuple[str, ...], rig_path: Path | None, **more: Any) -> None:
     for note in recording.notes:
         warn(note)
     write_trace(time, columns, {name: info.unit for name, info in recording.info.items()}, sys.stdout)
+    return None
+
+
+def _stream(path: Path, rig: Rig | None) -> None:
+    from daq import replay  # brings in the CAN libraries, which other files do without
+    from daq.export.stream import stream_channels
+
+    log = Log(path, warn)
+    rig = replay.rewired(log, rig)
+    with ExitStack() as stack:
+        try:
+            spool = stack.enter_context(spooled(stream_channels(log, rig, None)))
+        except OSError as error:
+            raise InputError(
+                f"{gettempdir()}: no room for scratch data: {error.strerror}; set TMPDIR"
+            ) from None
+        if not spool.rows:
+            raise InputError(f"{path}: there is no position of {rig.home}")
+        _warn_of(spool.derived)
+        write_blocks(spool, sys.stdout)
+
+
+def _warn_of(derived: frozenset[str]) -> None:
+    if derived:
+        warn(f"derived, not measured: {', '.join(sorted(derived))}")
 
 
 def _frames(recording: Recording, rig: Rig) -> tuple[Array, dict[str, Array]]:
     frames = synchronise(recording, rig)
-    if not len(frames):
-        return frames.time, {}
-    columns = frames.columns | Scene(frames, rig.setup).columns()
-    if rig.setup.track is None:  # x and y would be in a frame that nobody chose
-        gnss = [name.partition(".")[0] for name in columns if name.endswith(".latitude")]
-        columns = {
-            k: v for k, v in columns.items() if k not in {f"{n}.{c}" for n in gnss for c in ("x", "y", "yaw")}
-        }
-    if frames.derived:
-        warn(f"derived, not measured: {', '.join(sorted(frames.derived))}")
-    return frames.time, columns
+    _warn_of(frames.derived)
+    return frames.time, with_measures(frames, rig)
 
 
 def _signals(recording: Recording) -> tuple[Array, dict[str, Array]]:

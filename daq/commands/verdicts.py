@@ -9,6 +9,8 @@ from daq.errors import InputError
 from daq.files.merge import merge
 from daq.files.parts import Kind, Part
 from daq.files.runs import judge_runs
+from daq.log.compare import changes, standing, twin
+from daq.log.reader import Log
 from daq.rig.model import Rig
 from daq.sync.frames import synchronise
 from judges.evaluate import judge
@@ -20,10 +22,32 @@ def names_of(parts: list[Part]) -> str:
 
 
 def verdicts_of_log(path: Path, rig: Rig | None, case_id: str | None) -> Iterator[dict[str, Any]]:
-    from daq import replay  # brings in the CAN libraries, which a trace does without
-    from daq.log.reader import Log
+    return _replayed(Log(path, warn), rig, case_id)
 
-    log, verdict = Log(path, warn), None
+
+def judged_anew(path: Path, rig: Rig | None, case_id: str | None) -> tuple[list[dict[str, Any]], list[str]]:
+    """A log's verdicts, and lines on how they differ from the stored ones.
+
+    Under another rig or case, each verdict that has a stored counterpart names it as `stored`.
+    """
+    log = Log(path, warn)
+    verdicts = list(_replayed(log, rig, case_id))
+    stored = standing([said.payload for said in log.index.said if said.topic == "verdict"])
+    lines = list(changes(stored, standing(verdicts))) if stored else []
+    if stored and (rig or case_id):
+        lines.insert(0, f"{path}: changes against its {len(stored)} stored verdicts: {len(lines)}")
+        for verdict in verdicts:
+            if old := twin(verdict, stored):
+                verdict["stored"] = {key: old.get(key) for key in ("run", "case", "result", "score")}
+    elif lines:
+        lines.insert(0, f"{path}: the replay differs from what is stored")
+    return verdicts, lines
+
+
+def _replayed(log: Log, rig: Rig | None, case_id: str | None) -> Iterator[dict[str, Any]]:
+    from daq import replay  # brings in the CAN libraries, which a trace does without
+
+    path, verdict = log.path, None
     rig = replay.rewired(log, rig)
     case = None if case_id is None else chosen_case(case_id, rig).id
     for verdict in replay.verdicts(log, rig, case):

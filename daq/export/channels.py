@@ -1,19 +1,23 @@
 """Frames as people read them: with the measures and the filtered channels, in the units of a trace."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from daq.channels import CHANNELS
 from daq.rig.model import Rig
+from daq.sync.frames import synchronise
 from daq.sync.recording import Recording
 from judges.filters import lowpass
-from judges.frames import Array, Frames
+from judges.frames import Array, Frames, span
 from judges.measures import Scene
 from judges.protocols import following
 from judges.protocols.ivista_lss import departure
 from judges.units import UNITS
 
 FILTERED = "_filtered"
+FILTER_LEAD = 3.0  # s taken beyond either end, so that the filter has settled there
 _NOISY = ("accel", "lateral_accel", "yaw_rate", "steering_rate")  # the protocols leave the others raw
 
 
@@ -25,6 +29,8 @@ class Channels(Mapping[str, Array]):
     columns: dict[str, Array]
     units: dict[str, str]  # empty for an on/off signal
     derived: frozenset[str] = frozenset()  # computed for want of a measurement
+    # By vehicle, where it has fewer samples than there are frames: 1 in the frames that are nearest to none.
+    unsampled: dict[str, Array] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Array:
         return self.columns[name]
@@ -56,21 +62,29 @@ def with_measures(frames: Frames, rig: Rig) -> dict[str, Array]:
     return columns
 
 
-def channels_of(frames: Frames, recording: Recording, rig: Rig, cutoff: float | None) -> Channels:
+def channels_of(recording: Recording, rig: Rig, since: float, until: float, cutoff: float | None) -> Channels:
     """Without a cutoff there are no filtered channels."""
-    columns, units = {}, {}
+    frames = synchronise(recording, rig, since - FILTER_LEAD, until + FILTER_LEAD)
+    rows, columns, units = span(frames.time, since, until), {}, {}
     for name, values in with_measures(frames, rig).items():
         part = name.partition(".")[2]
         unit = (CHANNELS.get(part) or recording.info[name]).unit
-        columns[name], units[name] = values / UNITS[unit].factor, unit
+        values = values / UNITS[unit].factor
+        columns[name], units[name] = values[rows], unit
         if cutoff and part in _NOISY:
             columns[name + FILTERED], units[name + FILTERED] = (
-                lowpass(frames.time, columns[name], cutoff),
+                lowpass(frames.time, values, cutoff)[rows],
                 unit,
             )
-    return Channels(frames.time, columns, units, frames.derived)
+    masks = {vehicle: _unsampled(frames.time, own)[rows] for vehicle, own in frames.sample_times.items()}
+    return Channels(
+        frames.time[rows], columns, units, frames.derived, {v: m for v, m in masks.items() if m.any()}
+    )
 
 
-def rows_of(channels: Channels, rows: slice) -> Channels:
-    columns = {name: values[rows] for name, values in channels.items()}
-    return Channels(channels.time[rows], columns, channels.units, channels.derived)
+def _unsampled(time: Array, own: Array) -> Array:
+    mask = np.zeros(len(time))
+    if len(time) and len(own := own[span(own, time[0], time[-1])]) < 0.999 * (len(time) - 2):
+        mask += 1
+        mask[((time[1:] + time[:-1]) / 2).searchsorted(own)] = 0
+    return mask

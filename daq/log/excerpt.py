@@ -24,7 +24,7 @@ from judges.referee import LONGEST_RUN, LOOKBACK
 WARM_UP = WINDOW + 15  # s for the clock fit's history; NCOM's status channels come round well within it
 _SLACK = 10.0  # s by which a verdict may come after the end of its run
 _TAIL = 4.0  # s read beyond the margin, for late targets and the filters
-_END: Place = (2**63, 0)
+END: Place = (2**63, 0)
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,8 @@ class Window:
     offset: int  # of the chunk from which decoders and clocks are warmed up
     armed: Place
     begin: Place
-    end: Place
+    end: Place  # the first after the margin
+    stop: Place  # the first that a replay of the run does without
     damaged: bool  # within what the verdict rests on
 
 
@@ -48,6 +49,11 @@ class Excerpt:
     entry: Entry
     verdict: Mapping[str, Any]  # that stands
     marks: Sequence[Mapping[str, Any]] = ()  # entered afterwards, as `mark` commands with a `time`
+
+    @property
+    def size(self) -> int:
+        """Roughly, in bytes of the log."""
+        return self.entry.verdicts[-1].place[0] - self._offset(WARM_UP)
 
     def is_damaged(self) -> bool:
         for piece in self.log.pieces(self._offset(LOOKBACK)):
@@ -78,24 +84,23 @@ class Excerpt:
 
         offset, playback = self._offset(WARM_UP + max(before, LOOKBACK + lookback)), Playback(self.rig)
         places: dict[str, Place] = {}
-        seen, hole, damaged = None, None, False
-        patience = last.stamp + round((after + _SLACK) * SECOND)
+        seen, hole, damaged, stop = None, None, False, END
         for item in self.inputs(offset):
             if isinstance(item, Damage):
                 hole = playback.latest if item.start <= last.place[0] else hole
                 continue
             if item.place > first.place and end is None:
                 end = playback.latest
+            if end is not None and playback.latest >= end + after - INSTANT:
+                places.setdefault("end", item.place)
             if item.place > last.place and end is not None:
-                seen = seen or self._seen(playback, start, end + settle)
-                if playback.latest >= end + after - INSTANT:
-                    places.setdefault("end", item.place)
-                if (
-                    playback.starts_over
-                    or playback.latest > end + after + _TAIL
-                    or item.record.arrived > patience
-                ):
-                    places.setdefault("end", item.place)
+                seen, waited = (
+                    seen or self._seen(playback, start, end + settle),
+                    item.record.arrived - last.stamp,
+                )
+                enough = playback.latest > end + after + _TAIL and waited > _TAIL * SECOND
+                if enough or playback.starts_over or waited > (after + _SLACK) * SECOND:
+                    stop = item.place
                     break
             elif playback.starts_over:
                 places, damaged = {}, False
@@ -119,7 +124,8 @@ class Excerpt:
             offset,
             armed,
             begin,
-            places.get("end", _END),
+            places.get("end", stop),
+            stop,
             damaged or hole is not None,
         )
 

@@ -15,3 +15,4 @@ NOT_CLOSED = "the log was not closed; it is read as far as it goes"
 
 ONLY_RUN = "only_run"  # in the metadata of an export of one run: its number
 DECODED = "decoded/"  # in an export; then the vehicle
+LOST = b"the log that this was exported from is damaged here"  # a message, in a chunk of its own

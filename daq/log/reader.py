@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 from mcap import records as mcap
-from mcap.data_stream import ReadDataStream
+from mcap.data_stream import ReadDataStream, RecordBuilder
 from mcap.opcode import Opcode
 
 from daq.errors import InputError
@@ -35,6 +35,7 @@ class Log:
         self.path, self._warn = path, warn
         self.problems: list[str] = []  # all that was warned of
         self.metadata: dict[str, str] = {}
+        self.head_is_sound = True
         self._attachments: dict[str, bytes | None] = {}  # None for a damaged one
         with self.opened() as file:
             self.size = file.seek(0, io.SEEK_END)
@@ -70,10 +71,14 @@ class Log:
                 if piece.opcode == Opcode.METADATA:
                     if (metadata := mcap.Metadata.read(stream)).name == layout.METADATA:
                         self.metadata = metadata.metadata
+                    metadata.write(again := RecordBuilder())  # it has no CRC, but its lengths must add up
+                    written = again.end()  # type: ignore[no-untyped-call]
+                    self.head_is_sound &= written[FRAME.size :] == piece.body
                 elif piece.opcode == Opcode.ATTACHMENT:
                     attachment = mcap.Attachment.read(stream)
                     sound = zlib.crc32(piece.body[:-4]).to_bytes(4, "little") == piece.body[-4:]
                     self._attachments[attachment.name] = attachment.data if sound else None
+                    self.head_is_sound &= sound
                 elif piece.opcode != Opcode.HEADER:
                     break
             except Exception:  # mcap and struct each have their own ways to choke on damage
@@ -132,6 +137,9 @@ class Log:
             for piece in chunks.walk(file, max(offset, self.start), self.size):
                 if isinstance(piece, Damage):
                     self.report_damage(piece)
+                elif piece.content.endswith(layout.LOST):
+                    self.report("it was exported from a damaged log, and lacks what that had lost")
+                    piece = Damage(piece.offset, piece.offset + 1)
                 else:
                     progress.advance(FRAME.size + len(piece.body))
                 yield piece

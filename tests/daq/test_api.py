@@ -44,7 +44,7 @@ def test_the_runs_are_what_was_stored(day):
 def test_a_run_is_taken_without_what_is_long_before_or_after(day, tmp_path, monkeypatch, torn):
     path, _, live = day
     data, copy = path.read_bytes(), tmp_path / "copy.mcap"
-    copy.write_bytes(data[: days.chunk_at(path, START + 150)[0] + 70] if torn else data)
+    copy.write_bytes(data[: days.chunk_at(path, START + 145)[0] + 70] if torn else data)
     read = []
     monkeypatch.setattr(progress, "listeners", [read.append])
     log = open_log(copy)

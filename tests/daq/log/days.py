@@ -4,6 +4,7 @@ import json
 import random
 from functools import cache
 
+from mcap.reader import make_reader
 from mcap.writer import Writer
 
 from daq import __version__, sim
@@ -12,6 +13,7 @@ from daq.pipeline import Pipeline, command_record
 from daq.records import pack_can, unpack_can
 from daq.rehearsal.files import as_records
 from daq.rig.load import load_rig
+from tests.support.cli import output
 from tests.support.drives import HOST_OFFSET, host_ns, sim_rig, simulated
 
 LDW, LDP, CA = "ivista-lss/ldw/left-0.5", "ivista-lss/ldp/left-0.4", "ivista-ca/stationary/60"
@@ -102,8 +104,6 @@ def day(tmp_path_factory):
 
 def chunk_at(path, gps_time):
     """Offset and length of the chunk with that moment, by the standard reader."""
-    from mcap.reader import make_reader
-
     with path.open("rb") as file:
         listed = make_reader(file).get_summary().chunk_indexes
     found = next(chunk for chunk in listed if chunk.message_end_time >= host_ns(gps_time))
@@ -120,3 +120,16 @@ def damaged(path, target, since, until=None, *, torn=False):
         data[start:end] = bytes(end - start)
     target.write_bytes(data[:-100] if torn else data)
     return target
+
+
+def exported(tmp_path_factory):
+    """Run 3 of the day in every format, with margins of 3 s and 1 s."""
+    return _exported(day(tmp_path_factory)[0])
+
+
+@cache
+def _exported(path):
+    output(
+        "export", path, "-o", path.parent / "out", "--run", 3, "--before", 3, "--after", 1, "--format", "all"
+    )
+    return path.parent / "out" / "day-run003"

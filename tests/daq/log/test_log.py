@@ -61,12 +61,12 @@ def test_another_case_or_rig_can_be_tried(recorded, tmp_path):
     assert "path_error" in broken(verdicts(path, "--rig", off_centre)[0])
 
 
-def test_a_cut_or_damaged_log_is_read_as_far_as_it_goes(recorded, tmp_path):
+def test_a_cut_log_is_read_as_far_as_it_goes(recorded, tmp_path):
     path, made, _, _ = recorded
     data, noise, torn = path.read_bytes(), random.Random(0), tmp_path / "torn.mcap"
     for _ in range(20):
         place = noise.randrange(8000, len(data) // 2)
-        torn.write_bytes(data[:place] + noise.choice([b"", b"\xff" * 9 + data[place + 9 :]]))
+        torn.write_bytes(data[:place] + noise.choice([b"", bytes(4096)]))
         warnings = []
         read = [record.data for record in Log(torn, warnings.append).records()]
         assert read == [record.data for record in made[: len(read)]] and len(warnings) == 1

@@ -1,0 +1,76 @@
+import json
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+from daq.api import Campaign, Run, TracedRun
+from daq.commands.common import FILE, warn
+from daq.errors import InputError
+from daq.export.events import one_line, unix_time
+from daq.export.jobs import Job, each, size_of
+from daq.export.parts import summary
+from daq.export.selection import open_source
+from daq.gpstime import UNDATED
+
+
+@click.command("runs")
+@click.argument("files", metavar="LOG_OR_CAMPAIGN...", nargs=-1, required=True, type=FILE)
+@click.option("--json", "as_json", is_flag=True, help="Print one object a line.")
+def command(files: tuple[Path, ...], as_json: bool) -> None:
+    """List the runs in logs or a campaign, with the verdicts that stand."""
+    jobs = [Job(partial(_listed, path), size_of(path)) for path in files]
+    for path, runs in zip(files, each("reading", jobs), strict=True):
+        if not runs:
+            warn(f"{path}: it holds no judged run")
+        elif not as_json:
+            click.echo(one_line(path))
+        width = max((len(run["case"]) for run in runs), default=0)
+        for run in runs:
+            click.echo(json.dumps(run) if as_json else "\n".join(_lines(run, width)))
+
+
+def _listed(path: Path) -> list[dict[str, Any]]:
+    source = open_source(path, warn)
+    runs = [_attempt(source, n) for n in source.attempts] if isinstance(source, Campaign) else source.runs
+    return [{"file": str(run.path), **summary(run)} for run in runs]
+
+
+def _attempt(campaign: Campaign, number: int) -> Run:
+    try:
+        return campaign.run(number)
+    except InputError as error:  # the journal still has its verdict
+        warn(str(error))
+        stored = campaign.attempts[number]
+        path = campaign.path.parent / stored.file
+        return TracedRun(
+            number=number,
+            path=path,
+            revisions=[stored.verdict],
+            void=stored.void,
+            notes=[],
+            rig_path=path,
+            warn=warn,
+        )
+
+
+def _lines(run: dict[str, Any], width: int) -> Iterator[str]:
+    start, when = run["start"], ""
+    if start is not None:
+        dated = UNDATED <= start < 1e10
+        when = (
+            f"{datetime.fromtimestamp(unix_time(start), UTC):%Y-%m-%d %H:%M:%SZ}"
+            if dated
+            else f"{start:.1f} s"
+        )
+    score = "" if run["score"] is None else f"{run['score']:g}"
+    reason = run["reason"] + " (revised)" * bool(run["revision"])
+    case, result = one_line(run["case"]), one_line(run["result"])
+    yield f"{run['number']:4}  {when:20}  {case:{width}}  {result:10}  {score:4}  {one_line(reason)}"
+    if run["void"] is not None:
+        yield f"      void: {one_line(run['void'])}"
+    for note in run["notes"]:
+        yield f"      note: {one_line(note)}"

@@ -1,0 +1,63 @@
+"""Channels as a trace."""
+
+import io
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from typing import TextIO
+
+import numpy as np
+
+from daq.channels import POSITION
+from daq.export.channels import Channels
+from daq.files.trace import write_trace
+from daq.rig.model import Rig
+from daq.sync.recording import Recording
+from judges.frames import INSTANT, Array
+from judges.units import UNITS
+
+
+def write_blocks(blocks: Iterable[Channels], out: TextIO, without: Collection[str] = ()) -> None:
+    """The blocks must have the same columns."""
+    for index, block in enumerate(blocks):
+        text, units = io.StringIO(), block.units
+        columns = {k: v * UNITS[units[k]].factor for k, v in block.items() if k not in without}
+        write_trace(block.time, columns, units, text)
+        out.write(text.getvalue().partition("\n")[2] if index else text.getvalue())
+
+
+def not_measured(names: Iterable[str], derived: Collection[str], rig: Rig) -> set[str]:
+    """In a trace these would pass for measurements. Whoever judges it makes them again, and says so."""
+    poses = {f"{obstacle}.{part}" for obstacle in rig.obstacles for part in POSITION}
+    return {name for name in names if name in derived or name in poses}
+
+
+def as_sampled(channels: Channels) -> Channels:
+    """Each position only in the frames nearest to its samples: interpolation would hide a low rate."""
+    columns = dict(channels.columns)
+    for vehicle, mask in channels.unsampled.items():
+        for name in columns.keys() & {f"{vehicle}.{part}" for part in POSITION}:
+            columns[name] = np.where(mask == 1, np.nan, columns[name])
+    return replace(channels, columns=columns, unsampled={})
+
+
+def with_edges(channels: Channels, recording: Recording) -> Channels:
+    """With a row of its own for each change of an on/off signal, which a frame shows up to a period late."""
+    edges: dict[str, tuple[Array, Array]] = {}
+    for name, (time, values) in recording.signals.items():
+        if channels.units.get(name) == "":
+            rows = np.flatnonzero(np.diff(values) != 0) + 1
+            rows = rows[(time[rows] > channels.time[0]) & (time[rows] < channels.time[-1])]
+            edges[name] = time[rows], values[rows]
+    extra = np.unique(np.concatenate([np.empty(0), *(time for time, _ in edges.values())]))
+    extra = extra[np.diff(extra, prepend=-np.inf) > 3 * INSTANT]
+    extra = extra[
+        channels.time.searchsorted(extra - 3 * INSTANT) == channels.time.searchsorted(extra + 3 * INSTANT)
+    ]
+    places = channels.time.searchsorted(extra)
+    columns = {name: np.insert(v, places, _at(extra, edges, name)) for name, v in channels.items()}
+    return replace(channels, time=np.insert(channels.time, places, extra), columns=columns)
+
+
+def _at(times: Array, edges: Mapping[str, tuple[Array, Array]], name: str) -> Array:
+    own = dict(zip(*edges[name], strict=True)) if name in edges else {}
+    return np.array([own.get(time, np.nan) for time in times])
