@@ -1,6 +1,7 @@
 """The local socket: one JSON object a line, `{"topic": ..., "payload": ...}` out and commands in."""
 
 import asyncio
+import json
 from collections import deque
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
@@ -16,13 +17,13 @@ class LocalSocket:
     def __init__(self, on_command: Callable[[bytes], None]) -> None:
         self._on_command = on_command
         self._clients: set[asyncio.StreamWriter] = set()
-        self._verdicts: deque[bytes] = deque(maxlen=20)  # for a client that comes late
+        self._verdicts: deque[bytes] = deque(maxlen=40)  # with voids and notes, for a client that comes late
         self._retained: dict[str, bytes] = {}
         self.dropped = 0
 
     def publish(self, topic: str, payload: bytes) -> None:
         line = b'{"topic":"%s","payload":%s}\n' % (topic.encode(), payload)
-        if topic == "verdict":
+        if topic == "verdict" or (topic == "event" and json.loads(payload).get("name") in ("void", "note")):
             self._verdicts.append(line)
         elif TOPICS[topic].retained:
             self._retained[topic] = line

@@ -1,6 +1,7 @@
 """Read a stream at other times than its own, without papering over its gaps."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from daq.sync.recording import MISSED_PERIODS
 from judges.frames import INSTANT, Array, sample_period
@@ -8,7 +9,7 @@ from judges.frames import INSTANT, Array, sample_period
 # The longest gaps that a stream's own slow pace can excuse, in s.
 SLOWEST_POSITION, SLOWEST_SWITCH, SLOWEST_QUANTITY = 3.5, 3.5, 0.35
 _LONGEST_STALL = 0.5  # s; beyond it, bunched samples say too little about when they were sent
-_BUNCH = 0.02  # s that reading a backlog may take
+_MOST_HELD_UP = 100  # frames
 
 
 def patience(time: Array, least: float, most: float) -> float:
@@ -16,16 +17,20 @@ def patience(time: Array, least: float, most: float) -> float:
     return max(least, min(MISSED_PERIODS * sample_period(time), most))
 
 
-def unbunched(time: Array, longest_gap: float) -> Array:
-    """Spread the samples that came in a bunch after a gap back over it. Lost samples leave the gap open."""
-    period, spread = sample_period(time), time.copy()
-    for first in np.flatnonzero(np.diff(time) > longest_gap) + 1:
-        bunch = int(time.searchsorted(time[first] + period / 2 + _BUNCH) - first)
-        if time[first] - time[first - 1] <= _LONGEST_STALL:
-            by_period = time[first + bunch - 1] - period * np.arange(bunch)[::-1]
-            evenly = np.linspace(time[first - 1], time[first + bunch - 1], bunch + 1)[1:]
-            spread[first : first + bunch] = np.maximum(by_period, evenly)
-    return spread
+def unbunched(time: Array) -> Array:
+    """When a periodic message was sent, if some of its frames were held up on their way.
+
+    None was sent later than a period before the next. Frames that were lost leave their gap open.
+    """
+    if len(time) < 3:
+        return time
+    # Gaps make the mean too long, and bunches can do so to the median; too short a period does no harm.
+    period = min(sample_period(time), float(time[-1] - time[0]) / (len(time) - 1))
+    ahead = min(int(_LONGEST_STALL / max(period, INSTANT)), _MOST_HELD_UP)
+    due = np.arange(len(time)) * period
+    late = np.concatenate((time - due, np.full(ahead, np.inf)))
+    sent = due + sliding_window_view(late, ahead + 1).min(axis=1)
+    return np.asarray(np.minimum.accumulate(sent[::-1])[::-1])
 
 
 class Resampler:

@@ -144,3 +144,15 @@ def test_a_speed_that_comes_once_a_second_is_derived(rig):
     table.columns["speed"] = np.where(np.arange(len(TIME)) % 100, np.nan, 20.0)
     frames = synchronise(Recording({"sv": table}), rig)
     assert "sv.speed" in frames.derived and frames.columns["sv.speed"] == pytest.approx(20)
+
+
+def test_a_backlog_that_is_read_slowly_keeps_its_shape(rig):
+    arrived = TIME.copy()
+    arrived[500:530] = np.linspace(5.2, 5.295, 30)
+    signal = {"sv.it": Series(arrived, np.sin(2 * np.pi * 23 * TIME))}
+    recording = Recording(
+        {"sv": straight(TIME)}, signal, {"sv.it": SignalInfo("deg/s", 0.035, may_bunch=True)}
+    )
+    np.testing.assert_allclose(
+        synchronise(recording, rig).columns["sv.it"], signal["sv.it"].values, atol=1e-6
+    )
