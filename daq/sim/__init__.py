@@ -9,11 +9,12 @@ from daq.sim.emit import DEFAULT_START, Emission, drive, emissions
 from daq.sim.ground import Layout
 from daq.sim.rig import rig_text, write_rig
 from daq.sim.run import Drive, simulate
-from daq.sim.scenarios import cases, faults, intended, layout
+from daq.sim.scenarios import BAD_SYSTEM, cases, faults, intended, layout
 from daq.sim.scenarios.scene import Fault
 from daq.sim.wire import Wire
 
 __all__ = [
+    "BAD_SYSTEM",
     "DEFAULT_START",
     "Drive",
     "Emission",

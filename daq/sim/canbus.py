@@ -10,6 +10,7 @@ from daq.sim.road import LEFT, RIGHT
 
 STEERING, MOTION, ADAS_STATUS, DRIVER_INFO = 0x0C4, 0x1A0, 0x2F1, 0x2F2
 
+_ADAS = ("ldp", "aeb", "elk", "warning_1", "warning_2")  # the switches of ADAS_STATUS from bit 2 up
 # The switches of DRIVER_INFO from bit 0 up: the channel, and its name in the DBC.
 _INFO = {
     "bsd_left": "BSD_LEFT",
@@ -27,6 +28,8 @@ SIGNAL_MAP = {
     "ldp": 'signal = "ADAS_STATUS.LDP_ACTIVE"',
     "steering_rate": 'signal = "STEERING.WHEEL_RATE", unit = "deg/s"',
     "elk": 'signal = "ADAS_STATUS.ELK_ACTIVE"',
+    "warning_1": 'signal = "ADAS_STATUS.COLLISION_WARNING_1"',
+    "warning_2": 'signal = "ADAS_STATUS.COLLISION_WARNING_2"',
     **{channel: f'signal = "DRIVER_INFO.{name}"' for channel, name in _INFO.items()},
     "speed_limit": 'signal = "DRIVER_INFO.SPEED_LIMIT"',
 }
@@ -38,7 +41,7 @@ def cycles(signals: Mapping[str, Array]) -> Iterator[dict[int, bytes]]:
     columns = (
         np.clip(np.degrees(signals["steering_angle"]) * 10, -32768, 32767),
         np.clip(np.degrees(signals["steering_rate"]) * 10, -32768, 32767),
-        warning + 4 * signals["ldp"] + 8 * signals["aeb"] + 16 * signals["elk"],
+        warning + np.sum([signals[channel] * 2**bit for bit, channel in enumerate(_ADAS, 2)], axis=0),
         signals["wheel_speed"] * 360,
         np.sum([signals[channel] * 2**bit for bit, channel in enumerate(_INFO)], axis=0),
         signals["speed_limit"] * 3.6,

@@ -20,10 +20,11 @@ class HoldSpeed:
 
     set_speed: float | Callable[[float], float]
     gain: float = 1.5  # 1/s
+    pickup: float = 2.0  # m/s², the most with which it speeds up
 
     def act(self, world: World, vehicle: Vehicle, controls: Controls) -> None:
         wanted = self.set_speed(world.time) if callable(self.set_speed) else self.set_speed
-        controls.accel = max(-2.0, min(2.0, self.gain * (wanted - vehicle.speed)))
+        controls.accel = max(-2.0, min(self.pickup, self.gain * (wanted - vehicle.speed)))
 
 
 @dataclass
@@ -102,6 +103,28 @@ class CutOut:
             self.steering.path = Path(
                 world.road.centre.pose(vehicle.place.station), (straight, *self.segments)
             )
+
+
+@dataclass
+class MoveOver:
+    """Changes lane once it is due: an arc, a straight at a steady lateral speed, and an arc back."""
+
+    steering: FollowPath
+    due: Callable[[World], bool]
+    shift: float  # m to the left
+    rate: float  # m/s
+    easing: float = 0.8  # s on each arc
+
+    def act(self, world: World, vehicle: Vehicle, controls: Controls) -> None:
+        if self.steering.path or not self.due(world):
+            return
+        angle, arc = math.asin(self.rate / vehicle.speed), self.easing * vehicle.speed
+        straight = (abs(self.shift) - 2 * arc / angle * (1 - math.cos(angle))) / math.sin(angle)
+        bend = math.copysign(angle / arc, self.shift)
+        self.steering.path = Path(
+            world.road.centre.pose(vehicle.place.station),
+            (Segment(arc, bend), Segment(straight), Segment(arc, -bend)),
+        )
 
 
 @dataclass

@@ -97,14 +97,16 @@ def _segment(segment: Segment) -> str:
 
 
 def _vehicle(name: str, body: Body) -> str:
+    axles = f"""\
+wheelbase = {body.wheelbase}
+front_overhang = {body.front_overhang}
+tyre_span = {body.tyre_span}  # outer edge to outer edge
+"""
     return f"""\
 [vehicles.{name}]
 length = {body.length}
 width = {body.width}  # without mirrors
-wheelbase = {body.wheelbase}
-front_overhang = {body.front_overhang}
-tyre_span = {body.tyre_span}  # outer edge to outer edge
-# The measured point, from the front bumper's centre; x forward, y left.
+{axles if body.wheelbase else ""}# The measured point, from the front bumper's centre; x forward, y left.
 reference = {{ x = {body.reference[0]}, y = {body.reference[1]} }}
 """
 

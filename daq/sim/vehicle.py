@@ -1,4 +1,4 @@
-"""A kinematic bicycle with lagging actuators. ISO 8855 axes."""
+"""A kinematic bicycle and a target platform, with lagging actuators. ISO 8855 axes."""
 
 import math
 from dataclasses import dataclass, field
@@ -8,6 +8,7 @@ from daq.sim.road import Place, Pose
 STEERING_RATIO = 16.0
 STEERING_LAG = 0.1  # s
 PEDAL_LAG = 0.15  # s
+PLATFORM_LAG = 0.04  # s
 
 
 @dataclass(frozen=True)
@@ -24,17 +25,25 @@ class Body:
         """From the rear axle to the front bumper."""
         return self.wheelbase + self.front_overhang
 
+    @classmethod
+    def carried(cls, length: float, width: float) -> "Body":
+        """A dummy on a `Platform`, which turns about its centre. So that is where both axles are."""
+        return cls(length, width, 0.0, length / 2, width, reference=(-round(0.6 * length, 3), 0.05))
+
 
 CAR = Body(4.8, 1.9, wheelbase=2.9, front_overhang=0.9, tyre_span=1.8, reference=(-2.5, 0.3))
 TARGET = Body(4.0, 1.7, wheelbase=2.5, front_overhang=0.8, tyre_span=1.6, reference=(-2.0, -0.1))
 # IVISTA CA table 2; it gives no overhang.
 TRICYCLE = Body(2.905, 1.1, wheelbase=1.95, front_overhang=0.35, tyre_span=1.0, reference=(-1.6, 0.0))
+LORRY = Body(7.5, 2.4, wheelbase=4.2, front_overhang=1.2, tyre_span=2.3, reference=(-4.0, 0.2))
+CONTAINER_TRUCK = Body(12.0, 2.5, wheelbase=7.0, front_overhang=1.4, tyre_span=2.4, reference=(-2.0, 0.0))
 
 
 @dataclass(slots=True)
 class Controls:
     accel: float = 0.0
     steer: float = 0.0  # angle of the front wheels
+    yaw_rate: float = 0.0  # of a platform
 
 
 @dataclass(slots=True)
@@ -54,6 +63,8 @@ class Status:
     overspeed_acoustic: bool = False
     overspeed_haptic: bool = False
     overspeed_visual: bool = False
+    warning_1: bool = False
+    warning_2: bool = False
 
 
 @dataclass(slots=True, eq=False)
@@ -120,15 +131,27 @@ class Vehicle:
 
     def step(self, controls: Controls, dt: float) -> None:
         speed, yaw_rate = self.speed, self.yaw_rate
-
-        self._drive += (controls.accel - self._drive) * dt / PEDAL_LAG
-        # Brakes hold a car and never reverse it; the tyres' compliance rounds off the last instant.
-        self.accel = max(self._drive, -speed / 0.08)
-        self.speed += self.accel * dt
-        self.steer += (controls.steer - self.steer) * dt / STEERING_LAG
-        self.yaw_rate = self.speed * math.tan(self.steer) / self.body.wheelbase
-
+        self._actuate(controls, dt)
         distance, turn = (speed + self.speed) / 2 * dt, (yaw_rate + self.yaw_rate) / 2 * dt
         self.x += distance * math.cos(self.yaw + turn / 2)
         self.y += distance * math.sin(self.yaw + turn / 2)
         self.yaw += turn
+
+    def _actuate(self, controls: Controls, dt: float) -> None:
+        self._accelerate(controls.accel, PEDAL_LAG, dt)
+        self.steer += (controls.steer - self.steer) * dt / STEERING_LAG
+        self.yaw_rate = self.speed * math.tan(self.steer) / self.body.wheelbase
+
+    def _accelerate(self, wanted: float, lag: float, dt: float) -> None:
+        self._drive += (wanted - self._drive) * dt / lag
+        # Brakes hold a car and never reverse it; the tyres' compliance rounds off the last instant.
+        self.accel = max(self._drive, -self.speed / 0.08)
+        self.speed += self.accel * dt
+
+
+class Platform(Vehicle):
+    """A robot under a dummy. No steered car could move over at 1 m/s while it does 5 km/h."""
+
+    def _actuate(self, controls: Controls, dt: float) -> None:
+        self._accelerate(controls.accel, PLATFORM_LAG, dt)
+        self.yaw_rate += (controls.yaw_rate - self.yaw_rate) * dt / PLATFORM_LAG

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from daq.sim.ground import Layout
-from daq.sim.vehicle import Controls, Vehicle
+from daq.sim.road import Pose
+from daq.sim.vehicle import Controls, Platform, Vehicle
 
 STEP_MS = 10
 STEP = STEP_MS / 1000
@@ -41,6 +42,9 @@ class World:
         middle = self.road.centre.pose(station - body.length / 2).shifted(0.0, offset)
         front = middle.shifted(body.length / 2)._replace(yaw=middle.yaw + turned)
         return self._enter(name, Vehicle.placed(body, front, speed))
+
+    def add_platform(self, name: str, centre: Pose, speed: float = 0.0) -> Vehicle:
+        return self._enter(name, Platform(self.layout.bodies[name], *centre, speed))
 
     def _enter(self, name: str, vehicle: Vehicle) -> Vehicle:
         vehicle.place = self.road.centre.locate(*vehicle.front_axle[:2])

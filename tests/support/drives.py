@@ -15,6 +15,11 @@ HOST_OFFSET = 5000.0 - sim.DEFAULT_START
 simulated = cache(lambda case, fault=None, seed=0: sim.simulate(case, fault, seed=seed))
 
 
+def own_faults(case):
+    """Without the second name of one of them."""
+    return [name for name in sim.faults(case) if name != sim.BAD_SYSTEM]
+
+
 def sim_rig(folder, mqtt_port=None, case=None):
     """With no case: two cars on a straight, and only LDW's and LDP's signals; the rest can be marked."""
     ports = {"sv_port": 3000, "tv1_port": 3001, "tv2_port": 3002}

@@ -64,7 +64,7 @@ def _faults(
     }
 
 
-def _catching_up(plan: Approach, world: World, random: Random) -> Condition:
+def catch_up(plan: Approach, world: World, random: Random) -> Condition:
     sv = world.add("sv", START, plan.speed)
     rear = START + (plan.speed - plan.target_speed) * RUN_UP + START_CLEARANCE
     tv1 = world.add("tv1", rear + TARGET.length, plan.target_speed, plan.target_offset)
@@ -96,7 +96,7 @@ def catching_up(speed: int, target_speed: int, comfort: float) -> Scenario:
             replace(good, target_speed=(target_speed + 2) * KMH),
             invalid("The target is 2 km/h too fast"),
         )
-    return tabled(_catching_up, good, faults, points=1.0 + 2 * comfort)
+    return tabled(catch_up, good, faults, points=1.0 + 2 * comfort)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,7 +104,7 @@ class Braking(Approach):
     decel: float
 
 
-def _braking(plan: Braking, world: World, random: Random) -> Condition:
+def follow_braking(plan: Braking, world: World, random: Random) -> Condition:
     sv = world.add("sv", START, plan.speed)
     tv1 = world.add("tv1", START + Acc().gap(plan.speed) + TARGET.length, plan.speed, plan.target_offset)
     cruise(world, tv1, random, Brake(BRAKE_AT, plan.decel))
@@ -120,7 +120,7 @@ def braking(decel: int) -> Scenario:
         ),
         "target-too-fast": (replace(good, speed=72 * KMH), invalid("The target drives at 72 km/h")),
     }
-    return tabled(_braking, good, faults, points=1.5, under_way=BRAKE_AT)
+    return tabled(follow_braking, good, faults, points=1.5, under_way=BRAKE_AT)
 
 
 # Speeds from tables 3 to 5, points from the rating's.

@@ -35,13 +35,16 @@ class Acc:
         return self.standoff + self.headway * lead_speed
 
     def act(self, world: World, vehicle: Vehicle, controls: Controls) -> None:
-        lead = radar(world, vehicle)
+        lead = self._lead(world, vehicle)
         self._engaged = lead is not None and (self._engaged or self._due(lead))
         wanted = self._wanted(vehicle, lead) if lead and self._engaged else 0.0
         change = self.jerk * STEP
         self._decel = max(self._decel - change, min(self._decel + change, wanted))
         if self._engaged or self._decel:
             controls.accel = min(controls.accel, -self._decel) if self._decel < 0.1 else -self._decel
+
+    def _lead(self, world: World, vehicle: Vehicle) -> Lead | None:
+        return radar(world, vehicle)
 
     def _due(self, lead: Lead) -> bool:
         closing = max(lead.closing, 0.0)
@@ -60,6 +63,36 @@ class Acc:
         room = lead.clearance - self.gap(speed)
         needed = max(self.least, min(self.most, lead.closing**2 / (2 * max(room, 0.5))))
         return max(-1.0, min(needed, lead.closing / self.settling - 0.02 * max(-5.0, min(5.0, room))))
+
+
+@dataclass
+class WatchfulAcc(Acc):
+    """Also takes for its lead a vehicle that is moving into its lane, or is within `berth` of its side."""
+
+    berth: float = 0.0  # m
+
+    def _lead(self, world: World, vehicle: Vehicle) -> Lead | None:
+        if lead := radar(world, vehicle):
+            return lead
+        for other in world.vehicles.values():
+            aside, clearance = other.place.offset - vehicle.place.offset, other.rear - vehicle.front
+            drift = other.speed * math.sin(other.front_axle.yaw - other.place.heading)
+            near = abs(aside) < (vehicle.body.width + other.body.width) / 2 + self.berth
+            if 0 < clearance < RADAR_RANGE and (near or (aside * drift < 0 and abs(drift) > 0.2)):
+                return Lead(other, clearance, vehicle.speed - other.speed)
+        return None
+
+
+@dataclass
+class StaysPut:
+    """Holds the brakes for good once the car has stopped."""
+
+    _stopped: bool = field(default=False, init=False)
+
+    def act(self, world: World, vehicle: Vehicle, controls: Controls) -> None:
+        self._stopped |= vehicle.speed < 0.05
+        if self._stopped:
+            controls.accel = -1.0
 
 
 @dataclass

@@ -11,13 +11,14 @@ from daq.acquisition import Acquisition
 from daq.campaign.book import Book
 from daq.rehearsal import quick
 from daq.rig.load import load_rig
-from judges.catalogue import find_case
+from judges.catalogue import CASES, find_case
 from tests.support.cli import broken, output
-from tests.support.drives import records, sim_rig, simulated
+from tests.support.drives import own_faults, records, sim_rig, simulated
 
-CA = [case for case in sim.cases() if case.startswith("ivista-ca/")]
+IVISTA = [case for case in sim.cases() if case.startswith("ivista-")]
+CA = [case for case in IVISTA if case.startswith("ivista-ca/")]
 # The last case of each scenario, which has every fault.
-SCENARIOS = {case if "lane-change" in case else case.rpartition("/")[0]: case for case in sim.cases()}
+SCENARIOS = {case if "lane-change" in case else case.rpartition("/")[0]: case for case in IVISTA}
 
 
 @cache
@@ -25,14 +26,18 @@ def verdict(case, fault, seed):
     return quick.verdict(simulated(case, fault, seed))
 
 
-@pytest.mark.parametrize("case", sim.cases())
+def test_the_simulator_drives_every_case_of_the_catalogue():
+    assert sorted(sim.cases()) == sorted(CASES) and len(CASES) == 15 + 21 + 36 + 585
+
+
+@pytest.mark.parametrize("case", IVISTA)
 def test_a_good_drive_passes_with_full_points(case):
     said = verdict(case, None, 0)
     assert (said["result"], broken(said), said["marginal"]) == ("pass", set(), [])
     assert said["score"] == sim.intended(case).score == find_case(case).points
 
 
-@pytest.mark.parametrize(("case", "fault"), [(c, f) for c in SCENARIOS.values() for f in sim.faults(c)])
+@pytest.mark.parametrize(("case", "fault"), [(c, f) for c in SCENARIOS.values() for f in own_faults(c)])
 def test_a_fault_gives_its_result_and_score(case, fault):
     said, (_, result, score) = verdict(case, fault, 0), sim.faults(case)[fault]
     assert (said["result"], said["score"]) == (result, score and pytest.approx(score))
@@ -40,10 +45,9 @@ def test_a_fault_gives_its_result_and_score(case, fault):
 
 def test_every_case_can_fail_and_be_driven_badly():
     for case in sim.cases():
-        own = {
-            fault.result for name, fault in sim.faults(case).items() if name not in ("rtk-loss", "dropout")
-        }
-        assert {"fail", "invalid"} <= own, case
+        faults = sim.faults(case)
+        own = {fault.result for name, fault in faults.items() if name not in ("rtk-loss", "dropout")}
+        assert {"fail", "invalid"} <= own and faults[sim.BAD_SYSTEM].result == "fail", case
 
 
 def test_the_trace_is_what_the_decoders_make_of_the_bytes(tmp_path):

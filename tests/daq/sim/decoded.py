@@ -77,6 +77,12 @@ def motion(sent, vehicle, rig=RIG):
     return m
 
 
+def seen(case, fault=None, seed=0):
+    """The emissions, then each vehicle's motion."""
+    sent, rig = emissions(case, fault, seed), tomllib.loads(sim.rig_text(sim.layout(case)))
+    return sent, *(motion(sent, name, rig) for name in rig["vehicles"])
+
+
 def can_signal(sent, name):
     message, field = RIG["vehicles"]["sv"]["can"][0]["signals"][name]["signal"].split(".")
     message = DBC.get_message_by_name(message)

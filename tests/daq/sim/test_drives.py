@@ -268,15 +268,20 @@ def test_the_seed_decides_the_noise():
 
 
 def test_the_catalogue_lists_each_cases_own_faults():
-    assert len(cases()) == 36
     assert {name: fault.result for name, fault in faults(LDP).items()} == {
         "weak-ldp": "fail",
         "no-ldp": "fail",
         "too-fast": "invalid",
         "wrong-rate": "invalid",
+        "bad-system": "fail",
         "rtk-loss": "invalid",
         "dropout": "invalid",
     }
+
+
+def test_the_bad_system_is_the_first_fault_that_fails():
+    assert faults(STOP)["bad-system"] == ("The same as collides", "fail", 0.0)
+    assert packets(emissions(LDW, "bad-system")) == packets(emissions(LDW, "late-warning"))
 
 
 def test_unknown_names_are_refused_before_iteration():

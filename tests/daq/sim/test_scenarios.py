@@ -17,15 +17,9 @@ from daq.sim.scenarios.scene import Scene, cruise
 from daq.sim.systems.speed import Acc
 from daq.sim.vehicle import CAR
 from daq.sim.world import World
-from tests.daq.sim.decoded import DBC, can_signal, emissions, filtered, first, mean, motion
+from tests.daq.sim.decoded import DBC, can_signal, filtered, first, mean, motion, seen
 
 INNER = slice(120, -120)  # clear of the ends of filters and means
-
-
-def seen(case, fault=None, seed=0):
-    """The emissions, then each vehicle's motion."""
-    sent, rig = emissions(case, fault, seed), tomllib.loads(sim.rig_text(sim.layout(case)))
-    return sent, *(motion(sent, name, rig) for name in rig["vehicles"])
 
 
 def info(sent, name):
