@@ -12,15 +12,16 @@ from judges.referee import LOOKBACK
 from judges.verdict import Verdict
 
 DAMAGED = "the log is damaged within this run"
+NO_EVIDENCE = f"Evidence is missing: {DAMAGED}."
 ARMING = ("arm", "disarm", "repeat", "abort")
 
 Message = tuple[str, dict[str, Any]]
 
 
-def without_evidence(verdict: dict[str, Any], why: str = DAMAGED) -> dict[str, Any]:
+def without_evidence(verdict: dict[str, Any]) -> dict[str, Any]:
     if verdict["result"] in ("pass", "fail"):
-        verdict = verdict | {"result": "incomplete", "reason": why, "score": None, "marginal": []}
-    return verdict | {"notes": [f"Evidence is missing: {why}.", *verdict["notes"]]}
+        verdict = verdict | {"result": "incomplete", "reason": DAMAGED, "score": None, "marginal": []}
+    return verdict | {"notes": list(dict.fromkeys([NO_EVIDENCE, *verdict["notes"]]))}
 
 
 def needs_data_before(verdict: dict[str, Any], time: float) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from daq.clock import WINDOW
 from daq.files.trace import is_trace_header
-from daq.log.bridge import needs_data_before
+from daq.log.bridge import NO_EVIDENCE, needs_data_before
 from daq.log.chunks import Damage
 from daq.log.index import SECOND, Place
 from daq.log.playback import Playback
@@ -56,6 +56,13 @@ class Excerpt:
         return self.entry.verdicts[-1].place[0] - self._offset(WARM_UP)
 
     def is_damaged(self) -> bool:
+        # A campaign keeps a verdict that its log may since have lost. The entry is then a replay's.
+        own, end = self.entry.verdicts[-1].payload, self.verdict["events"].get("t_end")
+        if NO_EVIDENCE in own["notes"]:
+            return True
+        if end is not None and "t_end" not in own["events"]:
+            window = self.window(0.0, 0.0)
+            return window.damaged or not (window.recording.positions[self.rig.home].time >= end).any()
         for piece in self.log.pieces(self._offset(LOOKBACK)):
             if (piece.start if isinstance(piece, Damage) else piece.offset) > self.entry.verdicts[-1].place[
                 0

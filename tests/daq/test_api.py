@@ -137,3 +137,17 @@ def test_a_campaign_gives_runs_of_logs_and_traces(day, tmp_path):
     trace.write_text(trace.read_text() + "\n")
     with pytest.raises(InputError, match=r"attempt 4: .* no longer the file"):
         campaign.run(4)
+
+
+@pytest.mark.parametrize("torn", [False, True])
+def test_an_attempt_is_no_pass_once_its_log_has_lost_the_end_of_the_run(tmp_path, torn):
+    path, book = tmp_path / "log", tmp_path / "campaign"
+    write_log(path, sim_rig(tmp_path), [command(-1, "arm", case=LDW), *drive(LDW, 0)])
+    output("campaign", "new", book, "ivista-lss")
+    output("campaign", "add", book, path)
+    if torn:
+        path.write_bytes(path.read_bytes()[: days.chunk_at(path, START + 4)[0]])
+    else:
+        days.damaged(path, path, START + 5.5, START + 6)
+    run = open_campaign(book).run(1)
+    assert (run.revisions[-1]["result"], run.verdict["result"], run.damaged) == ("pass", "incomplete", True)
