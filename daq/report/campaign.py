@@ -57,6 +57,7 @@ class CampaignReport:
             for (name, sha256), number in numbers.items()
         ]
         head = say.all("attempt", "driven", "case", "result", "score", "counted", "source", "remark", "marks")
+        headline, summary = _standing(sheet, say)
         sections = [
             identification(say, self._identity()),
             Section("warnings", say("warnings"), [say.phrase(warning) for warning in sheet.warnings]),
@@ -70,17 +71,8 @@ class CampaignReport:
                 attempts,
             ),
             Section("files", say("files"), head=["", *say.all("file", "file_sha256")], rows=sources),
-            signatures(say),
+            signatures(say, sheet.name, sheet.vehicle, headline),
         ]
-        points, done = sheet.points, sheet.progress
-        summary = [say("done", cases=done.cases, done=done.done, passed=done.passed, failed=done.failed)]
-        headline = say("complete" if sheet.complete else "not_complete")
-        if points:
-            score = say("of_points", score=f"{points.score:.2f}", most=decimal(points.maximum))
-            headline = f"{score} · {headline}"
-            summary += [say("can_reach", points=f"{points.reachable:.2f}")] * (
-                points.reachable > points.score
-            )
         return Part(
             label=f"SHA-256 {self._sha256[:16]}",
             title=say("campaign_title"),
@@ -163,6 +155,17 @@ class CampaignReport:
             style="" if line.counted else "uncounted",
             id=str(line.number),
         )
+
+
+def _standing(sheet: Sheet, say: Wording) -> tuple[str, list[str]]:
+    points, done = sheet.points, sheet.progress
+    summary = [say("done", cases=done.cases, done=done.done, passed=done.passed, failed=done.failed)]
+    headline = say("complete" if sheet.complete else "not_complete")
+    if points:
+        score = say("of_points", score=f"{points.score:.2f}", most=decimal(points.maximum))
+        headline = f"{score} · {headline}"
+        summary += [say("can_reach", points=f"{points.reachable:.2f}")] * (points.reachable > points.score)
+    return headline, summary
 
 
 def _driven(attempt: Attempt) -> str:

@@ -1,11 +1,18 @@
 """A run's data, judged again: for the plots, and to see whether it bears out the stored verdict."""
 
+import json
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
+from daq import replay
 from daq.api import LoggedRun, Run
 from daq.errors import InputError
+from daq.log.compare import differences, standing, twin
+from daq.log.reader import Log
+from daq.rig.model import Rig
 from judges.evaluate import judge
 from judges.frames import INSTANT
 from judges.referee import LOOKBACK
@@ -44,3 +51,33 @@ def evidence_of(run: Run) -> Evidence:
     if reading.end is not None and reading.now > (settled := reading.end + scenario.settle) + INSTANT:
         reading = Reading(frames.between(-math.inf, settled), setup, scenario.end, final=True)
     return Evidence(scenario, reading, verdict.checks, verdict.as_json())
+
+
+def disagreement(run: Run, evidence: Evidence) -> list[str]:
+    """Where the data does not give the stored verdict.
+
+    A stretch of a log has a clock fit of its own, which can move t0 by a frame. So before a verdict is
+    called into doubt, the whole log is replayed, which is exact.
+    """
+    stored = run.revisions[-1]
+    apart = list(differences(stored, evidence.verdict, exact=False))
+    if apart and isinstance(run, LoggedRun):
+        excerpt = run.excerpt
+        for case in (None, run.case):  # it may have been judged as another than was armed
+            again = twin(stored, _replayed(_Replay(excerpt.log, case, json.dumps(excerpt.marks), run.rig)))
+            if again and again["case"] == run.case:
+                return apart if any(differences(stored, again, exact=False)) else []
+    return apart
+
+
+@dataclass(frozen=True)
+class _Replay:
+    log: Log
+    case: str | None
+    marks: str  # as JSON
+    rig: Rig = field(compare=False)  # an opened log has only one
+
+
+@lru_cache(maxsize=4)
+def _replayed(asked: _Replay) -> list[Mapping[str, Any]]:
+    return standing(list(replay.verdicts(asked.log, asked.rig, asked.case, json.loads(asked.marks))))

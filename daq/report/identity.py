@@ -41,12 +41,17 @@ def identification(say: Wording, facts: dict[str, str]) -> Section:
     return Section("identification", say("identification"), rows=rows)
 
 
-def signatures(say: Wording) -> Section:
+def signatures(say: Wording, *what: str) -> Section:
+    """It repeats what is signed, since it may stand alone on a page."""
     rows = [
         Row.of(Cell(role, "key"), "", "", "") for role in say.all("tested_by", "checked_by", "approved_by")
     ]
     return Section(
-        "signatures", say("signatures"), head=["", *say.all("name", "signature", "date")], rows=rows
+        "signatures",
+        say("signatures"),
+        [" · ".join(filter(None, what))],
+        head=["", *say.all("name", "signature", "date")],
+        rows=rows,
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from daq.channels import POSITION, SIGNALS
 from daq.report.chart import Chart, Span, extent
 from daq.report.evidence import Evidence
+from daq.report.tables import KINDS
 from daq.report.wording import Wording
 from judges.frames import Array, span
 from judges.protocols.common import ACCEL_LIMIT, C1, C2, averaged
@@ -55,7 +56,7 @@ class Plots:
 
     def checks(self) -> Iterator[Chart]:
         quality = {check.id for check in self._evidence.scenario.quality}
-        for outcome, tolerance in self._measured():
+        for outcome, tolerance in sorted(self._measured(), key=lambda pair: KINDS.index(pair[0].kind)):
             dull = outcome.check.id in quality or _is_constant(tolerance.signal(self._run)[self._shown])
             if outcome.finding.ok is not True or not dull:
                 yield self._check(outcome, tolerance)
@@ -120,12 +121,19 @@ class Plots:
             None if limit is None else self._values(limit, unit)[rows]
             for limit in (tolerance.low, tolerance.high)
         )
-        judged = [values[rows], np.array([found.value], float), *(x for x in (low, high) if x is not None)]
+        # Of a set speed, only the highest value has to be inside.
+        least = np.nanmin(self._run.once(tolerance.margins)[rows], initial=np.inf)
+        peak = np.isclose(np.nanmax(values[rows], initial=-np.inf), found.value or 0.0, atol=1e-3)
+        highest = low is not None and high is not None and peak and least < min(found.margin or 0.0, 0.0)
+        inside = np.where(highest, np.nan, values[rows])
+        judged = [inside, np.array([found.value], float), *(x for x in (low, high) if x is not None)]
         tight, whole = extent(judged, 0.01, 0.15), extent([*judged, values[self._shown]], 0.01)
         instant = rows.stop - rows.start == 1
         # What happens outside the window is shown too, unless it would flatten what is judged.
-        roomy = whole[1] - whole[0] < (tight[1] - tight[0]) * (20 if instant else 2.5)
-        chart = self._chart(check.id, self._say.check(check.id), unit, whole if roomy else tight)
+        roomy = whole[1] - whole[0] < (tight[1] - tight[0]) * (8 if instant else 2.5)
+        name = self._say.check(check.id)
+        name = self._say("highest", name=name) if highest else name
+        chart = self._chart(check.id, name, unit, whole if roomy else tight)
         chart.style = "broken" if found.ok is False else ""
         time = self._time[rows]
         if instant:
@@ -134,7 +142,7 @@ class Plots:
         chart.band(time, low, high)
         chart.events(self._events)
         chart.line(self._time[self._shown], values[self._shown], "outside")
-        chart.line(self._time[rows], values[rows], "trace sv")
+        chart.line(self._time[rows], inside, "trace sv")
         if found.time is not None and found.value is not None:
             chart.dot(found.time - self._zero, found.value, f"worst {chart.style}")
         return chart

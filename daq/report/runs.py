@@ -8,9 +8,8 @@ from functools import partial
 from daq.api import LoggedRun, Run
 from daq.errors import InputError
 from daq.export.jobs import Job, each, size_of
-from daq.log.compare import differences
 from daq.report import tables
-from daq.report.evidence import Evidence, evidence_of
+from daq.report.evidence import Evidence, disagreement, evidence_of
 from daq.report.identity import identification, moment, signatures
 from daq.report.marks import Verdict, marks_of
 from daq.report.model import Cell, Mark, Part, Row, Section, decimal, figure
@@ -72,7 +71,7 @@ def overview(subjects: Sequence[Subject], parts: Sequence[Part], say: Wording) -
         sections=[
             Section("runs", say("runs"), head=head, rows=rows),
             identification(say, facts),
-            signatures(say),
+            signatures(say, say("runs_title"), first.run.path.name),
         ],
     )
 
@@ -93,7 +92,7 @@ def _part(subject: Subject, say: Wording) -> Part:
     case = rig.file.cases.get(run.case) if rig else None
     if run.damaged:
         marks.insert(0, say.mark("evidence", "damaged", stored=_outcome(run.revisions[-1], say)))
-    elif evidence and (apart := list(differences(verdict, evidence.verdict, exact=False))):
+    elif evidence and (apart := disagreement(run, evidence)):
         stored, now = _outcome(verdict, say), _outcome(evidence.verdict, say)
         same = stored == now
         marks.insert(0, say.mark("differs") if same else say.mark("disagrees", stored=stored, now=now))
@@ -107,7 +106,7 @@ def _part(subject: Subject, say: Wording) -> Part:
         identification(say, _facts(subject, rig, case, say)),
         Section("differences", say("differences"), [*map(say.phrase, apart[:_SHOWN]), *more]),
         *_sections(run, case, evidence, say),
-        signatures(say),
+        signatures(say, subject.label, run.case, headline),
     ]
     return Part(
         label=f"{subject.label} · SHA-256 {subject.sha256[:16]}",
@@ -132,7 +131,8 @@ def _summary(verdict: Verdict, say: Wording) -> list[str]:
     """The judges' own reason is added where the table of checks does not give it."""
     if verdict["result"] == "incomplete":
         return [say.advice(verdict), say.phrase(verdict["reason"])]
-    return [say.advice(verdict)]
+    flawless = verdict["result"] == "pass" and all(check["ok"] is not False for check in verdict["checks"])
+    return [say("flawless") if flawless else say.advice(verdict)]
 
 
 def _facts(subject: Subject, rig: Rig | None, case: Case | None, say: Wording) -> dict[str, str]:
@@ -167,7 +167,11 @@ def _facts(subject: Subject, rig: Rig | None, case: Case | None, say: Wording) -
 def _sections(run: Run, case: Case | None, evidence: Evidence | None, say: Wording) -> Iterator[Section]:
     verdict, events = run.verdict, tables.in_order(run.verdict)
     quality = {check.id for check in evidence.scenario.quality} if evidence else set()
-    yield tables.checks("checks", verdict, {check["id"] for check in verdict["checks"]} - quality, say)
+    declared = [outcome.check for outcome in evidence.outcomes] if evidence else []
+    strict = {check.id for check in declared if check.tolerance and check.tolerance.exclusive}
+    yield tables.checks(
+        "checks", verdict, {check["id"] for check in verdict["checks"]} - quality, strict, say
+    )
     yield tables.events(verdict, say)
     yield tables.metrics(verdict, say)
     if evidence:
@@ -181,7 +185,7 @@ def _sections(run: Run, case: Case | None, evidence: Evidence | None, say: Wordi
             key = say.listed([f"{number} {say.event(name)}" for number, name in enumerate(events, 1)])
             if charts:
                 yield Section(kind, say(kind), [say(f"{kind}_text", events=key)], charts=charts)
-    data = tables.checks("quality", verdict, quality, say)
+    data = tables.checks("quality", verdict, quality, strict, say)
     data.lines.extend(tables.clocks(verdict, say))
     if isinstance(run, LoggedRun):
         data.lines.extend(say("log_problem", problem=say.phrase(p)) for p in run.excerpt.log.problems)

@@ -20,31 +20,35 @@ METRIC_UNITS = {
     "ttc_.*|min_ttc|.*_time|.*_duration|mean_time_gap|cut_in_gap|warning_o(n|ff)_after_.": "s",
     "dtle_.*|min_(dtle|clearance|range)|distance_.*|side_gap|impact_point": "m",
 }
-_KINDS = ("criterion", "comfort", "validity", "advisory")
+KINDS = ("criterion", "comfort", "validity", "advisory")
 
 
 def in_order(verdict: Verdict) -> dict[str, float]:
     return dict(sorted(verdict["events"].items(), key=lambda event: (event[1], event[0] == "t_end")))
 
 
-def checks(kind: str, verdict: Verdict, ids: Collection[str], say: Wording) -> Section:
-    chosen = sorted((c for c in verdict["checks"] if c["id"] in ids), key=lambda c: _KINDS.index(c["kind"]))
-    rows = [_check(check, verdict["events"].get("t0"), say) for check in chosen]
+def checks(
+    kind: str, verdict: Verdict, ids: Collection[str], strict: Collection[str], say: Wording
+) -> Section:
+    """`strict` are the checks whose limit itself is outside."""
+    chosen = sorted((c for c in verdict["checks"] if c["id"] in ids), key=lambda c: KINDS.index(c["kind"]))
+    rows = [_check(check, verdict["events"].get("t0"), check["id"] in strict, say) for check in chosen]
     head = say.all("check", "kind", "clause", "limit", "value", "margin", "unit", "at", "result")
     return Section(kind, say(kind), head=head, rows=rows)
 
 
-def _check(check: Mapping[str, Any], t0: float | None, say: Wording) -> Row:
+def _check(check: Mapping[str, Any], t0: float | None, strict: bool, say: Wording) -> Row:
     state = {True: "held", False: "broken", None: "not_made"}[check["ok"]]
     remarks = [say.phrase(check["note"]).rstrip(":")] if check["note"] else []
     if check.get("marginal"):
         remarks.append(say("uncertain", by=decimal(check["uncertainty"])))
     timed = t0 is not None and check["time"] is not None and (check["value"] is not None or not check["ok"])
+    limit = say.limit(check["limit"]) or say("condition_limit") * (check["ok"] is not None)
     return Row.of(
         say.check(check["id"]),
         say.kind(check["kind"]),
         say.clause(check["clause"]),
-        Cell(say.limit(check["limit"]), "number"),
+        Cell(limit.replace("≥", ">").replace("≤", "<") if strict else limit, "number"),
         figure(check["value"]),
         figure(check["margin"]),
         say.unit(check["unit"]),
@@ -84,7 +88,7 @@ def metrics(verdict: Verdict, say: Wording) -> Section:
 
 def clocks(verdict: Verdict, say: Wording) -> Iterator[str]:
     for source, seconds in verdict.get("clock_uncertainty", {}).items():
-        yield say("clock", source=source, ms=f"{seconds * 1000:.1f}")
+        yield say("clock", source=source, ms=decimal(seconds * 1000))
 
 
 def readings(verdict: Verdict, protocol: str, say: Wording) -> Section:
