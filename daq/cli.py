@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import sys
 import time
 
 import click
@@ -84,4 +85,7 @@ def trackjudge() -> None:
 def main() -> None:
     # The matrices here are tiny; BLAS threads would only spin on the cores that acquisition needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # python-can imports asammdf, and with it pandas, if it is installed: 100 MB and a second for nothing.
+    if sys.argv[1:2] != ["export"]:
+        sys.modules.setdefault("asammdf", None)  # type: ignore[arg-type]
     trackjudge(prog_name="trackjudge")

@@ -28,7 +28,6 @@ from daq.rig.model import Rig
 from daq.service import notify
 from daq.sources.base import Source, supervise
 from daq.sources.registry import opened
-from judges import filters
 from judges.setup import SV
 from judges.verdict import SCHEMA
 
@@ -67,7 +66,6 @@ class Daemon:
 
     def run(self, case: str | None, on_ready: Callable[[], object] = lambda: None) -> None:
         """Until SIGINT or SIGTERM. `on_ready` is called once the local socket is there."""
-        filters.preload()
         with (
             opened(self._rig) as self._sources,
             _sole_use(self._rig),

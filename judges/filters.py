@@ -12,39 +12,31 @@ SETTLE = 0.25  # s that a phaseless value needs beyond its own time
 _PAUSE = 1.0  # s; data on either side of a longer gap is filtered apart
 
 
-def preload() -> None:
-    """Import scipy's slow parts now, so that a run never waits for them."""
-    import scipy.signal
-    import scipy.spatial  # noqa: F401
-
-
 def lowpass(time: Array, values: Array, cutoff: float, order: int = 6) -> Array:
-    """A Butterworth filter run forwards and backwards; the default is the "12-pole phaseless" one."""
+    """A Butterworth filter run forwards and backwards; the default is the "12-pole phaseless" one.
+
+    Both passes together have the filter's squared gain and no phase, so they are one product of spectra.
+    The tests hold this against scipy.signal, which takes seconds and 60 MB to import.
+    """
 
     def run(even: Array, period: float) -> Array:
-        from scipy.signal import sosfilt
-
         if cutoff >= 0.5 / period:  # the sampling has already removed more than the filter would
             return even
-        # scipy's sosfiltfilt with padtype="even", less its costly set-up on every call. Its default padding
-        # would pin each end to its raw sample, vibration included.
-        sections, at_rest = _design(order, cutoff, period)
-        padding = min(len(even) - 1, round(6 / (cutoff * period)))
-        result = np.concatenate((even[padding:0:-1], even, even[-2 : -padding - 2 : -1]))
-        for _ in range(2):
-            result = sosfilt(sections, result, zi=at_rest * result[0])[0][::-1]
-        return np.asarray(result[padding : padding + len(even)])
+        # Mirrored at the ends, for as long as the filter rings, and to a length that transforms quickly.
+        before = round(8 / (cutoff * period))
+        length = -(-(len(even) + 2 * before) // 512) * 512
+        padded = np.pad(even - even[0], (before, length - len(even) - before), mode="reflect")
+        filtered = np.fft.irfft(np.fft.rfft(padded) * _squared_gain(order, cutoff * period, length), length)
+        return np.asarray(filtered[before : before + len(even)] + even[0])
 
     return _on_even_steps(time, values, run)
 
 
-@lru_cache(maxsize=64)
-def _design(order: int, cutoff: float, period: float) -> tuple[Array, Array]:
-    """The filter, and its state after a long input of 1."""
-    from scipy.signal import butter, sosfilt_zi
-
-    sections = np.asarray(butter(order, cutoff, fs=1 / period, output="sos"), dtype=np.float64)
-    return sections, np.asarray(sosfilt_zi(sections), dtype=np.float64)
+@lru_cache(maxsize=32)
+def _squared_gain(order: int, cutoff: float, length: int) -> Array:
+    """Of the digital filter that the bilinear transform gives; `cutoff` is in cycles per sample."""
+    warped = np.minimum(np.tan(np.pi * np.fft.rfftfreq(length)) / np.tan(np.pi * cutoff), 1e6)
+    return np.asarray(1 / (1 + warped ** (2 * order)))
 
 
 def derivative(time: Array, values: Array) -> Array:

@@ -60,9 +60,12 @@ def add(
     book, touched = Book(campaign), set()
     judged = [_judged(book, path, rig_path, case_id) for path in files]  # so that bad input adds nothing
     for path, (source, verdicts) in zip(files, judged, strict=True):
+        voids = _voids(path) if source.log else {}
         for verdict in {v.get("run"): v for v in verdicts}.values() if revise else verdicts:
             number, how = book.add(source, verdict, revise=revise)
             touched.add(number)
+            if how == "added" and verdict.get("run") in voids:
+                book.set_void(number, True, voids[verdict["run"]])
             if how == "known":
                 warn(f"{path}: already there as attempt {number}")
             elif how == "differs":
@@ -70,6 +73,13 @@ def add(
         if book.is_open(source) and not logs.is_in_use(path):
             touched.update(book.recover(book.source(path, log=True)))
     _report(book, touched)
+
+
+def _voids(log: Path) -> dict[int, str]:
+    """The reasons for which runs were voided in the car."""
+    from daq.api import open_log
+
+    return {run.number: run.void for run in open_log(log, warn=lambda _: None).runs if run.void}
 
 
 def _judged(

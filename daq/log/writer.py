@@ -82,7 +82,7 @@ class LogWriter:
                 )
                 undo.callback(self.path.unlink, missing_ok=True)  # it holds nothing yet
                 undo.callback(self._close_file)
-                self._mcap = Writer(self._file)
+                self._mcap = Writer(self._file, enable_data_crcs=True)
                 self._write_head(rig)
             except OSError as error:
                 cause = f"cannot write to {rig.storage}: {error.strerror}"

@@ -98,7 +98,7 @@ def surveyed(obstacle: Obstacle) -> Fix:
 def _signal(series: Series, info: SignalInfo, time: Array, least: float) -> Array:
     own = patience(series.time, least, SLOWEST_QUANTITY if info.unit else SLOWEST_SWITCH)
     gap = own if info.timeout is None else max(info.timeout, least)
-    sent = Resampler(unbunched(series.time) if info.may_bunch else series.time, time, gap)
+    sent = Resampler(unbunched(series.time, gap) if info.may_bunch else series.time, time, gap)
     if info.unit:
         return sent.linear(series.values)
     # A switch keeps its stamped times, so that an estimate never makes a warning earlier.

@@ -17,19 +17,24 @@ def patience(time: Array, least: float, most: float) -> float:
     return max(least, min(MISSED_PERIODS * sample_period(time), most))
 
 
-def unbunched(time: Array) -> Array:
-    """When a periodic message was sent, if some of its frames were held up on their way.
+def unbunched(time: Array, longest_gap: float) -> Array:
+    """When a periodic message was sent, where its frames were held up for long enough to leave a gap.
 
-    None was sent later than a period before the next. Frames that were lost leave their gap open.
+    None was sent later than a period before the next. Lost frames leave their gap open, and ordinary jitter
+    is left alone.
     """
-    if len(time) < 3:
+    gaps = np.diff(time, prepend=time[:1]) > longest_gap
+    if len(time) < 3 or not gaps.any():
         return time
     # Gaps make the mean too long, and bunches can do so to the median; too short a period does no harm.
     period = min(sample_period(time), float(time[-1] - time[0]) / (len(time) - 1))
+    period = round(period, 4) or period  # so that it is the same in every window
     ahead = min(int(_LONGEST_STALL / max(period, INSTANT)), _MOST_HELD_UP)
     due = np.arange(len(time)) * period
     late = np.concatenate((time - due, np.full(ahead, np.inf)))
     sent = due + sliding_window_view(late, ahead + 1).min(axis=1)
+    backlog = np.cumsum(time - sent < period / 10)  # the same number for a stretch of frames that are late
+    sent = np.where(np.isin(backlog, backlog[gaps]), sent, time)
     return np.asarray(np.minimum.accumulate(sent[::-1])[::-1])
 
 

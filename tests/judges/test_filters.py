@@ -55,3 +55,14 @@ def test_centred_mean_of_a_sine():
 def test_mean_weighs_by_time():
     time = np.array([0, 0.1, 0.2, 2.0])
     assert_allclose(mean_over(time, time.copy(), 0 * time, 0 * time + 2), 1)
+
+
+@pytest.mark.parametrize(("order", "cutoff", "hertz"), [(6, 6, 100), (6, 10, 100), (6, 6, 250), (2, 1.5, 10)])
+def test_it_is_scipys_filter_run_forwards_and_backwards(order, cutoff, hertz):
+    from scipy.signal import butter, sosfiltfilt
+
+    time = np.arange(20 * hertz) / hertz
+    values = np.random.default_rng(0).normal(size=len(time)) + 8 * (time > 9)
+    sections = butter(order, cutoff, fs=hertz, output="sos")
+    expected = sosfiltfilt(sections, values, padtype="even", padlen=8 * hertz)
+    np.testing.assert_allclose(lowpass(time, values, cutoff, order), expected, rtol=0, atol=1e-4)

@@ -16,7 +16,6 @@ from daq.log.writer import LogWriter
 from daq.pipeline import command_record
 from daq.records import Record
 from daq.rig.load import load_rig
-from judges import filters
 
 
 def _best(work: Callable[[], object], tries: int) -> float:
@@ -30,7 +29,6 @@ def _best(work: Callable[[], object], tries: int) -> float:
 
 def judging(folder: Path) -> Iterator[Figure]:
     rig, minute = load_rig(two_vehicle_rig(folder / "judging")[0]), Minute()
-    filters.preload()
     for minutes in (2, 20):
         with closing(LogWriter(rig)) as writer:
             writer.record(command_record(0, "arm", case=CASE))

@@ -16,6 +16,7 @@ from daq.campaign import load_campaign, load_sheet
 from daq.campaign.book import Book
 from daq.campaign.keeper import Keeper
 from daq.log.writer import LogWriter
+from daq.pipeline import Pipeline, command_record
 from daq.rig.load import load_rig
 from tests.judges.campaign.made import verdict
 from tests.support import drives
@@ -231,3 +232,16 @@ def test_a_killed_daemon_goes_on_with_its_campaign(campaign, tmp_path, stack, st
     assert [warning for warning in load_sheet(campaign).warnings if "Rehearsal" not in warning] == [
         f"{campaign}: line 5 was torn while it was written, and is left out."
     ]
+
+
+def test_a_run_that_was_voided_in_the_car_is_added_as_void(campaign, rig, drive):
+    sent = [*drive, command_record(drive[-1].arrived, "void", reason="a bird")]
+    with closing(LogWriter(load_rig(rig))) as log:
+        pipeline = Pipeline(
+            load_rig(rig), lambda topic, said: log.output(topic, json.dumps(said).encode()), live=False
+        )
+        for each in sent:
+            log.record(each)
+            pipeline.feed(each)
+    output("campaign", "add", campaign, log.path)
+    assert "a bird" in output("campaign", "list", campaign)

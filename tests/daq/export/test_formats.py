@@ -146,10 +146,7 @@ def test_a_whole_log_in_blocks_is_as_in_one_piece(day, tmp_path, monkeypatch):
     monkeypatch.setattr(stream, "_LAG", 4.0)
     streamed = measured(day[0])
     for name, values in whole.items():
-        # Jitter is taken out of a CAN quantity by its period in the data at hand, which can move its
-        # samples by a hundredth of that period.
-        near = np.nanmax(np.abs(np.diff(values))) / 100 if "steering_rate" in name else 1e-4
-        assert np.allclose(streamed[name], values, atol=near, rtol=0, equal_nan=True), name
+        assert np.allclose(streamed[name], values, atol=1e-4, rtol=0, equal_nan=True), name
 
     pq, asammdf = pytest.importorskip("pyarrow.parquet"), pytest.importorskip("asammdf")
     output("export", day[0], "-o", tmp_path / "out", "--format", "all")
