@@ -123,3 +123,10 @@ def _sum_up(folder: Path, verdicts: list[Payload]) -> None:
             f"  {own} measure {shlex.quote(str(log))} > frames.csv\n"
             f"  {own} cases"
         )
+        if verdicts:
+            from daq.commands import report  # only now, so that it does not hold up the start
+
+            click.echo()
+            click.get_current_context().invoke(
+                report.command, path=log, outputs=(folder / "report.html",), runs=()
+            )

@@ -20,7 +20,6 @@ from daq.outputs.access import read_access
 from daq.playback import Broadcast, Player, Stage, replay_name
 from daq.rig.load import load_rig
 from daq.rig.mqtt import MqttEntry
-from judges import filters
 from judges.setup import SV
 
 _LINGER = 2.0  # s for which the display shows the last verdict
@@ -70,7 +69,6 @@ def command(
             lines.extend(narrator.lines(topic, payload) if topic == "verdict" else ())
 
     player = Player(opened.log, opened.rig, run, car, hear, broadcast)
-    filters.preload()
     with ExitStack() as stack:
 
         def display(socket: Path) -> Callable[[], int | None]:

@@ -1,10 +1,10 @@
 """A chart in the coordinates of its picture, ready for the SVG template.
 
-matplotlib takes 80 MB and seconds to import, and the light libraries have neither bands nor equal scales.
+matplotlib would add 80 MB to the install and seconds to each start, for lines, bands and ticks.
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import groupby
 
@@ -52,7 +52,7 @@ class Chart:
     width: int = HALF
     height: int = 150
     style: str = ""
-    y_names: Mapping[float, str] | None = None  # in place of numbers
+    y_names: dict[float, str] | None = None  # in place of numbers
     legend: dict[str, str] = field(default_factory=dict)  # by style
     paths: list[tuple[str, str]] = field(default_factory=list)  # style and SVG path
     dots: list[tuple[str, float, float]] = field(default_factory=list)

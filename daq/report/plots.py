@@ -102,7 +102,7 @@ class Plots:
 
     def _switches(self, switches: Mapping[str, Array]) -> Chart:
         chart = self._chart("signals", self._say("signals"), "", (-0.15, len(switches)))
-        chart.y_names, chart.height = {0.0: ""}, max(chart.height, 44 + 26 * len(switches))
+        chart.y_names, chart.height = {}, max(chart.height, 44 + 28 * len(switches))
         chart.events(self._events)
         for level, (title, values) in enumerate(reversed(list(switches.items()))):
             chart.line(
@@ -110,6 +110,7 @@ class Plots:
                 level + 0.45 * (values[self._shown] > 0.5) + 0 * values[self._shown],
                 "trace sv",
             )
+            chart.y_names |= {level: self._say("off"), level + 0.45: self._say("on")}
             chart.label(self._span[0], level + 0.45, title, "name", lift=3)
         return chart
 

@@ -17,7 +17,6 @@ from daq.report.plan import plan_view
 from daq.report.plots import Plots
 from daq.report.wording import Wording
 from daq.rig.model import Rig
-from judges import filters
 from judges.rules.scenario import Case
 
 _SHOWN = 12  # differences
@@ -36,7 +35,6 @@ class Subject:
 
 
 def parts_of(subjects: Sequence[Subject], say: Wording) -> list[Part]:
-    filters.preload()  # once, and not in each worker
     jobs = [Job(partial(_part, subject, say), _size(subject.run)) for subject in subjects]
     return list(each(say("progress"), jobs))
 

@@ -128,7 +128,7 @@ def _standing(case: CaseLine, say: Wording) -> list[Cell]:
     return [
         Cell(say.name("state", case.state), f"{case.state} tight"),
         Cell(" ".join(f"{number}{'*' * (number == case.scored)}" for number in case.counted)),
-        Cell(say.listed(remarks).replace(case.id.partition("/")[0] + "/", "")),
+        Cell(say.listed(remarks).replace(case.id.rpartition("/")[0], "…")),
     ]
 
 

@@ -25,7 +25,10 @@ class Wording(Words):
         return self("separator").join(map(str, items))
 
     def mark(self, kind: str, text: str | None = None, /, **fields: object) -> Mark:
-        return Mark(kind, self.name("mark", kind), self.say("mark_text", text or kind, **fields))
+        word = self.name("mark", kind)
+        if text in ("runs", "attempts"):  # a campaign with a void run is not itself void
+            word = self.tables["mark_of_some"].get(kind, word)
+        return Mark(kind, word, self.say("mark_text", text or kind, **fields))
 
     def phrase(self, text: str) -> str:
         """A sentence of the judges, who write English. One that the table lacks stays as it is."""
