@@ -26,7 +26,9 @@ def test_the_cue_comes_when_the_verdict_later_says_it_was_due(tmp_path):
 
 
 def test_a_car_that_brakes_gets_no_cue(tmp_path):
-    assert not any(live["cue"] for live in Played(sim_rig(tmp_path), records(STATIONARY, "aeb"), live=True).all("live"))
+    assert not any(
+        live["cue"] for live in Played(sim_rig(tmp_path), records(STATIONARY, "aeb"), live=True).all("live")
+    )
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +49,9 @@ def test_a_mark_stands_in_for_a_signal_and_the_verdict_says_so(ldw):
     assert verdict["result"] == "pass" and verdict["events"]["t_ldw"] == pytest.approx(seen, abs=0.015)
     assert "sv.ldw was entered by the engineer, not measured." in verdict["notes"]
     check = next(check for check in verdict["checks"] if check["id"] == "warning_in_time")
-    assert check["uncertainty"] == pytest.approx(0.3 * 0.5, abs=0.01)  # a reaction time, at the departure rate
+    assert check["uncertainty"] == pytest.approx(
+        0.3 * 0.5, abs=0.01
+    )  # a reaction time, at the departure rate
     assert Played(rig, sent).results == ["incomplete"]
 
 
@@ -87,7 +91,9 @@ def test_the_mark_command_reaches_the_daemon(tmp_path, stack, start_daemon):
     assert "no daemon" in refusal("mark", "elk", "--rig", rig)
     daemon = start_daemon(rig)
     send_paced(daemon, ncom.stream(10), udp_sender(stack, port))
-    said = subprocess.run([COMMAND, "mark", "speed_limit", "80", "--rig", rig], capture_output=True, text=True, check=True)
+    said = subprocess.run(
+        [COMMAND, "mark", "speed_limit", "80", "--rig", rig], capture_output=True, text=True, check=True
+    )
     assert said.stdout.startswith("marked sv.speed_limit = 80 at")
 
 
