@@ -30,6 +30,7 @@ SLACK = 0.05  # m/s on the lateral speed; tables 5, 10, 12 and 16
 _OUT = 0.5  # m from the centre of the target's own lane
 _IN = 0.75  # m from the centre of the SV's
 _SHORTEST = 0.25  # s, over which a lateral speed can be told
+_ENOUGH = 1.0  # s, over which it can be told well
 _BUILD_UP = 0.5  # s
 _RECOGNISED = 4.0  # s after its start, by which a lane change has been measured
 
@@ -54,8 +55,12 @@ class LaneChange:
 
     def _fit(self, run: Run) -> _Line | None:
         test, aside = self._test, self._aside(run)
-        # A slow SV may stand before the target is well on its way.
-        last = Event(lambda _: None if run.end is None else min(run.end + ROLL_OUT, run.now))
+        # The target may be stopped once the run is over, but a slow SV may stand before it is well under way.
+        last = self._t_out.then(
+            lambda _, out: (
+                None if run.end is None else min(max(run.end, out + _ENOUGH), run.end + ROLL_OUT, run.now)
+            )
+        )
         t0, out, until = test.t0(run), self._t_out(run), first_of(self.t_in, test.t_contact - 0.1, last)(run)
         if t0 is None or out is None or until is None or until - out < _SHORTEST:
             return None

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from judges.setup import Point, Vehicle
-from tests.judges.motion import add, braking, cut, gap, put, without
+from tests.judges.motion import add, braking, cut, freeze, gap, put, without
 from tests.judges.protocols.aebs_runs import T0, box, drive, outcome, passing
 
 PASS = ("pass", set())
@@ -91,3 +91,11 @@ def test_in_a_cars_outline_the_pedestrian_is_at_the_sensor():
 def test_a_crossing_two_wheeler_is_no_pedestrian():
     run = drive("two-wheeler-crossing", "10", speed=10, target_speed=5, decel=6, ramp=0.2)
     assert outcome(run.judged("pedestrian-crossing/10")) == ("invalid", {"target_size"})
+
+
+@pytest.mark.parametrize(("stopped_after", "expected"), [(0.1, PASS), (-0.5, ("invalid", {"cut_in_speed"}))])
+def test_a_target_that_cuts_in_may_be_stopped_once_the_run_is_over(stopped_after, expected):
+    """The SV stands 2.3 s into a lane change that takes 3.75 s."""
+    run = drive("two-wheeler-oncoming-cut-in", "10", speed=10, at=17, brakes=1.2, warns=(3.0, 2.5))
+    end = run.judged().events["t_end"]
+    assert outcome(run.judged(frames=freeze(run.frames, ["tv1.y"], end + stopped_after))) == expected
