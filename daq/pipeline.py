@@ -108,6 +108,7 @@ class Pipeline:
             cue = "steer_away" if commentary and commentary.cue_given else None
             head = {"schema": SCHEMA, "time": time, "provisional": True, "cue": cue}
             self._emit("live", head | self.state | values)
+        self._view.tidy(time)
 
     def _trim(self) -> None:
         """By the host's clock, since targets go on sending when the subject vehicle does not."""

@@ -15,6 +15,9 @@ CLOSING = kmh(0.2)  # two speeds, each good to 0.1 km/h: any smaller difference 
 
 LEFT, RIGHT = 1, -1
 
+LANE_MEASURES = ("station", "lane_offset", "dtle", "dtle_left", "dtle_right", "departure_rate")
+PAIR_MEASURES = ("clearance", "range", "ttc", "time_gap", "lateral_offset")
+
 
 class Scene:
     """Some frames and their set-up. Each measure is computed when first asked for, and is NaN if unknown."""
@@ -35,16 +38,16 @@ class Scene:
         return self._pairs[follower, target]
 
     def columns(self) -> dict[str, Array]:
-        """The measures that a trace and the live feed carry, as far as the set-up allows them."""
+        """The measures that a trace carries, as far as the set-up allows them."""
         columns: dict[str, Array] = {}
         if SV not in self.setup.vehicles:
             return columns
         if self.setup.track:
-            for name in ("station", "lane_offset", "dtle", "dtle_left", "dtle_right", "departure_rate"):
+            for name in LANE_MEASURES:
                 columns[f"{SV}.{name}"] = getattr(self.body(SV), name)
         for target in self.setup.vehicles:
             if target != SV and f"{target}.x" in self.frames.columns:
-                for name in ("clearance", "range", "ttc", "time_gap", "lateral_offset"):
+                for name in PAIR_MEASURES:
                     columns[f"{target}.{name}"] = getattr(self.pair(SV, target), name)
         return columns
 

@@ -1,6 +1,7 @@
 """Follow a daemon's local socket: the cockpit on a terminal, plain lines anywhere else."""
 
 import math
+import os
 import select
 import signal
 import sys
@@ -70,6 +71,7 @@ def show(path: Path, language: str, view: str | None, *, child: bool, way_back: 
     """
     for number in (signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT):
         signal.signal(number, signal.default_int_handler)
+    os.nice(10)  # on two cores, drawing would otherwise hold up the daemon and the broker
     state = State()
     with closing(Link(path, state, once=child)) as link:
         if not is_ours():

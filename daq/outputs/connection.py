@@ -49,6 +49,22 @@ class Connection(aiomqtt.Client):
 
     hear: Hear
     modern: bool  # it speaks MQTT 5
+    _writing = False
+
+    def publish_now(self, topic: str, payload: bytes) -> bool:
+        """At QoS 0, unless something else waits to be written. `publish` takes three turns of the loop."""
+        client = self._client
+        if client.want_write() or not client.socket() or self._disconnected.done():
+            return False
+        self._writing = True
+        try:
+            client.publish(topic, payload)
+            client.loop_write()
+        finally:
+            self._writing = False
+        if client.want_write() and client.socket():
+            self._on_socket_register_write(client, None, client.socket())
+        return True
 
     async def lost(self) -> None:
         """Raises MqttError when the connection has ended."""
@@ -95,7 +111,8 @@ class Connection(aiomqtt.Client):
             if sock.fileno() >= 0:  # it may have been closed meanwhile
                 self._loop.add_writer(sock.fileno(), client.loop_write)
 
-        self._loop.call_soon_threadsafe(register)
+        if not self._writing:
+            self._loop.call_soon_threadsafe(register)
 
 
 class Line:

@@ -53,6 +53,7 @@ class MqttLink:
         self._more_kept, self._more_frames, self._more_retained = (asyncio.Event() for _ in range(3))
         self._leaving = asyncio.Event()
         self._frames_dropped = 0
+        self._connection: Connection | None = None  # the latest that was ready for frames
 
     @property
     def connected(self) -> bool:
@@ -93,10 +94,14 @@ class MqttLink:
         elif TOPICS[topic].reliable:
             self._outbox.put(topic, payload)
             self._more_kept.set()
-        elif self.connected:
+        elif self.connected and not self._sent_at_once(topic, payload):
             self._frames_dropped += len(self._frames) == _MOST_FRAMES
             self._frames.append((time.monotonic(), Letter(topic, payload)))
             self._more_frames.set()
+
+    def _sent_at_once(self, topic: str, payload: bytes) -> bool:
+        connection = self._connection
+        return bool(connection and not self._frames and connection.publish_now(self._prefix + topic, payload))
 
     async def run(self) -> None:
         await self._line.keep(self._serve)
@@ -129,6 +134,7 @@ class MqttLink:
         elif self._entry.commands:
             await connection.subscribe(self._prefix + "command", qos=1)
         async with asyncio.TaskGroup() as tasks:
+            self._connection = connection
             tasks.create_task(_whenever(self._more_frames, self._send_frames, connection))
             self._unsent = set(self._retained)  # a restarted broker may have forgotten them
             await self._send_retained(connection)

@@ -1,23 +1,22 @@
 """The frame for the subject vehicle's newest sample, without waiting for anything else."""
 
 import math
-
-import numpy as np
+from operator import itemgetter
 
 from daq.decode.samples import Fix
 from daq.rig.model import Rig
 from daq.sync.frames import surveyed
 from daq.sync.geodesy import Projection
 from daq.sync.store import Store, Stream
-from judges.frames import Frames
-from judges.measures import Scene
+from judges.instant import Instants, Motion
 from judges.setup import SV
 
 OLDEST = 0.5  # s; a target's sample older than this is not extrapolated but withdrawn
 _SIGNAL_TIMEOUT = 1.5  # s, where neither the rig nor the DBC gives one
 _BASELINE = 0.3  # s over which a missing speed or heading is taken from positions
+_LOOK_AROUND = 0.5  # s
 _CHANNELS = Fix._fields[1:]
-_MEASURED = ("x", "y", "yaw", "speed", "lateral_speed", "yaw_rate")  # what the measures read
+_MOTION = itemgetter(*Motion._fields)
 _DEGREES = ("latitude", "longitude", "heading")
 
 
@@ -25,6 +24,7 @@ class LiveView:
     def __init__(self, store: Store, rig: Rig) -> None:
         self._store, self._rig = store, rig
         self._projection: Projection | None = None
+        self._instants, self._looked = Instants(rig.setup), -math.inf
 
     def values(self, time: float) -> dict[str, dict[str, float | None]]:
         """By vehicle and channel, in SI; latitude, longitude and heading in degrees."""
@@ -38,16 +38,21 @@ class LiveView:
             )
         for name, obstacle in self._rig.obstacles.items():
             values[name] = dict(zip(_CHANNELS, surveyed(obstacle)[1:], strict=True))
-        columns = {f"{name}.{key}": np.array([own[key]]) for name, own in values.items() for key in _MEASURED}
-        for key, column in Scene(Frames(np.array([time]), columns), self._rig.setup).columns().items():
-            vehicle, _, channel = key.partition(".")
-            values[vehicle][channel] = column.item()
+        motions = {name: Motion(*_MOTION(own)) for name, own in values.items()}
+        for name, measures in self._instants.measure(motions).items():
+            values.setdefault(name, {}).update(measures)
         for key, stream in self._store.signals.items():
             vehicle, _, channel = key.partition(".")
             row = stream.last_by(time + OLDEST)
             fresh = row and time - row[0] <= max(self._store.info[key].timeout or _SIGNAL_TIMEOUT, 0.2)
             values.setdefault(vehicle, {})[channel] = row[1] if row and fresh else math.nan
         return {name: {key: _shown(key, value) for key, value in own.items()} for name, own in values.items()}
+
+    def tidy(self, time: float) -> None:
+        """The work that can wait until a frame has been sent."""
+        if abs(time - self._looked) >= _LOOK_AROUND:
+            self._looked = time
+            self._instants.look_around()
 
     def _fix(self, stream: Stream, time: float) -> Fix | None:
         """The latest sample by then, with its position in the track frame."""
@@ -76,9 +81,10 @@ class LiveView:
 
 
 def _shown(channel: str, value: float) -> float | None:
-    if not math.isfinite(value):
+    """`round` with digits goes through text, which takes a fifth of a frame's time."""
+    if not abs(value) < 1e15:
         return None
-    return round(math.degrees(value), 9) if channel in _DEGREES else round(value, 5)
+    return round(math.degrees(value) * 1e9) / 1e9 if channel in _DEGREES else round(value * 1e5) / 1e5
 
 
 def _advanced(fix: Fix, seconds: float) -> Fix:

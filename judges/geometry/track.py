@@ -1,5 +1,6 @@
 """The centre line of the subject vehicle's lane, and where a point lies relative to it."""
 
+import cmath
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -32,6 +33,15 @@ class Place(NamedTuple):
     offset: Array  # m to the left of it
     heading: Array  # of the centre line there
     curvature: Array  # of the road: without the waviness of a surveyed line
+
+
+class Spot(NamedTuple):
+    """The `Place` of a single point."""
+
+    station: float
+    offset: float
+    heading: float
+    curvature: float
 
 
 class Line(NamedTuple):
@@ -159,6 +169,40 @@ class Track:
                 first = place.station[both[0]]
                 place.station[known] += self.same_lap(first, observer[both[0]]) - first
         return place
+
+    def spot(self, point: complex, near: float) -> Spot:
+        """`locate` for a single point, on plain numbers. See `judges.instant`."""
+        if self._passes is None:
+            return Spot(point.real, point.imag, 0.0, 0.0)
+        line, last, vertex = self.line, len(self.line.station) - 1, None
+        for _ in range(3):
+            before, vertex = vertex, round(near / self._step)
+            vertex = vertex if self.closed else max(0, min(vertex, last))
+            if vertex == before:
+                break
+            i = vertex % last if self.closed else vertex
+            seen = (point - complex(line.x.item(i), line.y.item(i))) * cmath.rect(1.0, -line.heading.item(i))
+            ahead, left = seen.real, seen.imag
+            beyond = not self.closed and ((i == 0 and ahead < 0) or (i == last and ahead > 0))
+            k = 0.0 if beyond else self._curvature.item(i)
+            turn = math.atan2(k * ahead, 1 - k * left)
+            near = vertex * self._step + (turn / k if abs(k) > 1e-9 else ahead)
+        offset = (2 * left - k * (ahead**2 + left**2)) / (1 + math.hypot(k * ahead, 1 - k * left))
+        return Spot(near, offset, line.heading.item(i) + turn, k)
+
+    def stretch_at(self, spot: Spot) -> float:
+        curvature = spot.curvature if self._bend is None else self._by(spot, self._curvature)
+        return 1 - curvature * spot.offset
+
+    def inner_edge_by(self, spot: Spot) -> float:
+        return (
+            self.inner_edge if self._widths is None else (self._by(spot, self._widths) - self.line_width) / 2
+        )
+
+    def _by(self, spot: Spot, values: Array) -> float:
+        steps = (spot.station % self.length if self.closed else max(spot.station, 0.0)) / self._step
+        i = min(int(steps), len(values) - 2)
+        return values.item(i) + min(steps - i, 1.0) * (values.item(i + 1) - values.item(i))
 
     def _at(self, station: Array, values: Array) -> Array:
         return np.asarray(
