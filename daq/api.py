@@ -108,7 +108,7 @@ class TracedRun(Run):
         return load_rig(self.rig_path)
 
     def samples(self, before: float, after: float) -> tuple[Recording, float, float]:
-        part = read_part(Argument(self.path), self.rig, Options((), 0.0, None, {}), self.warn)
+        part = read_part(Argument(self.path), self.rig, Options(), self.warn)
         events, (start, end) = self.verdict["events"], part.span
         end = max(events.values()) if "t_end" in events else end
         return merge([part], self.rig, self.warn), min(events.values(), default=start) - before, end + after

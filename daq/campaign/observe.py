@@ -1,5 +1,6 @@
 """Judge a run again from its log, with what the engineer saw."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -7,7 +8,6 @@ from daq import replay
 from daq.campaign.book import Book
 from daq.campaign.entries import Judged, Observation
 from daq.channels import SIGNALS
-from daq.commands.common import warn
 from daq.errors import InputError
 from daq.log.reader import Log
 from daq.rig.load import load_rig
@@ -15,7 +15,14 @@ from daq.text import suggestion
 
 
 def observe(
-    book: Book, number: int, name: str, value: float | None, after_t0: float, afresh: bool, moved: Path | None
+    book: Book,
+    number: int,
+    name: str,
+    value: float | None,
+    after_t0: float,
+    afresh: bool,
+    moved: Path | None,
+    warn: Callable[[str], None],
 ) -> None:
     """Adds to the attempt's earlier observations, unless `afresh`. `moved` is where its log is now."""
     basis, where = book.standing(number), f"{book.path}: attempt {number}"

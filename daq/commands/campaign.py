@@ -11,9 +11,10 @@ from daq.campaign import logs, printing
 from daq.campaign.book import Book
 from daq.campaign.entries import Source
 from daq.campaign.values import find_entry, parse_value
-from daq.commands.common import FILE, chosen_case, warn
+from daq.commands.common import FILE, warn
 from daq.display.lines import verdict_line
 from daq.errors import InputError
+from daq.rig.choice import chosen_case
 from daq.text import printable, suggestion
 from judges.campaign.model import Sheet
 from judges.campaign.scope import PROGRAMMES, every_id, select
@@ -86,17 +87,17 @@ def _judged(
     book: Book, path: Path, rig_path: Path | None, case_id: str | None
 ) -> tuple[Source, list[dict[str, Any]]]:
     # The other subcommands do without the readers.
-    from daq.commands.verdicts import verdicts_of_log, verdicts_of_parts
     from daq.files.inputs import is_log, read_part
     from daq.files.options import Argument, Options
     from daq.rig.load import load_rig
+    from daq.verdicts import verdicts_of_log, verdicts_of_parts
 
     case = chosen_case(case_id) if case_id is not None else None
     rig, log = load_rig(rig_path) if rig_path else None, is_log(path)
     if log:
-        verdicts = list(verdicts_of_log(path, rig, case_id))
-    elif (part := read_part(Argument(path), rig, Options((), 0.0, None, {}), warn)).stands_alone:
-        verdicts = verdicts_of_parts([part], rig, case_id)
+        verdicts = list(verdicts_of_log(path, rig, case_id, warn))
+    elif (part := read_part(Argument(path), rig, Options(), warn)).stands_alone:
+        verdicts = verdicts_of_parts([part], rig, case_id, warn)
     else:
         raise InputError(f"{path}: neither a log nor a trace; `trackjudge measure` makes a trace of it")
     if not path.is_file():
@@ -200,7 +201,7 @@ def observe(
     if value is not None and not math.isfinite(value):
         raise InputError("VALUE: not a number")
     book = Book(campaign)
-    observing.observe(book, attempt, signal, value, after_t0, afresh, moved)
+    observing.observe(book, attempt, signal, value, after_t0, afresh, moved, warn)
     _echo([verdict_line(book.standing(attempt).verdict)])
     _report(book, [attempt])
 

@@ -9,10 +9,11 @@ from pathlib import Path
 import click
 
 from daq.acquisition import Acquisition
-from daq.commands.common import FILE, chosen_case
+from daq.commands.common import FILE
 from daq.diagnosis import SourceReport, examine, obstacles_to
 from daq.errors import InputError
 from daq.records import TICK, Record
+from daq.rig.choice import chosen_case
 from daq.rig.load import load_rig
 from daq.sources.base import Source, cause_of, supervise
 from daq.sources.registry import sources_of

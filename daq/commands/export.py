@@ -11,12 +11,12 @@ from daq.api import MARGIN, Campaign, LoggedRun, OpenLog, Run
 from daq.commands.common import FILE, warn
 from daq.errors import InputError
 from daq.export.folder import drafted, write_manifest
-from daq.export.jobs import Job, each
 from daq.export.parts import FORMATS, Wishes, write_run, write_whole
 from daq.export.raw import CAN_SUFFIXES
 from daq.export.rig import safe_name
 from daq.export.selection import Selection, open_source, parse_numbers
 from daq.export.tables import require_libraries
+from daq.jobs import Job, each
 from daq.text import printable, suggestion
 from judges.verdict import Result
 
@@ -67,7 +67,7 @@ def command(
     for option, margin in (("--before", before), ("--after", after)):
         if not 0 <= margin <= LONGEST_MARGIN:
             raise InputError(f"{option}: a margin is between 0 and {LONGEST_MARGIN:g} s")
-    wishes = Wishes(_formats(formats), can_format, before, after)
+    wishes = Wishes(_formats(formats), can_format, before, after, warn)
     selection = Selection(parse_numbers(numbers), cases, results)
     planned: dict[str, Planned] = {}
     for path in dict.fromkeys(files):

@@ -6,15 +6,16 @@ from typing import Any
 
 import click
 
-from daq.commands.common import FILE, chosen_case, warn
-from daq.commands.verdicts import judged_anew, names_of, verdicts_of_parts
+from daq.commands.common import FILE, warn
 from daq.display.lines import verdict_report
-from daq.export.jobs import Job, each, size_of
 from daq.files.inputs import is_log, read_part, rig_of_logs
 from daq.files.options import Argument, Options, file_options
 from daq.files.parts import Part
+from daq.jobs import Job, each, size_of
+from daq.rig.choice import chosen_case
 from daq.rig.load import load_rig
 from daq.text import printable
+from daq.verdicts import judged_anew, names_of, verdicts_of_parts
 
 
 @click.command("judge")
@@ -46,9 +47,9 @@ def command(
 
     def judged(argument: Argument) -> tuple[list[dict[str, Any]], list[str]] | Part:
         if not argument.vehicle and is_log(argument.path):
-            return judged_anew(argument.path, rig, case_id)
+            return judged_anew(argument.path, rig, case_id, warn)
         part = read_part(argument, shared_rig, options, warn)
-        return (verdicts_of_parts([part], rig, case_id), []) if part.stands_alone else part
+        return (verdicts_of_parts([part], rig, case_id, warn), []) if part.stands_alone else part
 
     jobs, parts = [Job(partial(judged, argument), size_of(argument.path)) for argument in arguments], []
     for argument, outcome in zip(arguments, each("judging", jobs), strict=True):
@@ -59,4 +60,4 @@ def command(
         for line in outcome[1]:
             click.echo(printable(line), err=as_json)
     if parts:
-        show(names_of(parts), verdicts_of_parts(parts, shared_rig, case_id))
+        show(names_of(parts), verdicts_of_parts(parts, shared_rig, case_id, warn))

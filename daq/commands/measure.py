@@ -11,13 +11,13 @@ import numpy as np
 from daq.commands.common import FILE, warn
 from daq.errors import InputError
 from daq.export.channels import with_measures
-from daq.export.jobs import Job, each, size_of
 from daq.export.spool import spooled
 from daq.export.trace import write_blocks
 from daq.files.inputs import is_log, read_part, rig_of_logs
 from daq.files.merge import merge
 from daq.files.options import Argument, Options, file_options
 from daq.files.trace import write_trace
+from daq.jobs import Job, each, size_of
 from daq.log.reader import Log
 from daq.rig.load import load_rig
 from daq.rig.model import Rig

@@ -74,7 +74,7 @@ def _stops(folder: Path, rig: Rig | None) -> dict[str, Stop]:
     stops = {}
     for path in paths:
         own = rig or rig_of_logs([Argument(path)], warn)
-        part = read_part(Argument(path), own, Options((), 0.0, None, {}), warn)
+        part = read_part(Argument(path), own, Options(), warn)
         own = own or Rig()
         try:
             stops[str(path)] = measure_stop(

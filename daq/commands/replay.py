@@ -17,7 +17,7 @@ from daq.display.lines import Narrator
 from daq.display.terminal import is_ours
 from daq.errors import InputError
 from daq.outputs.access import read_access
-from daq.playback import Broadcast, Player, Stage, replay_name
+from daq.player import Broadcast, Player, Stage, replay_name
 from daq.rig.load import load_rig
 from daq.rig.mqtt import MqttEntry
 from judges.setup import SV

@@ -4,7 +4,6 @@ import click
 
 from daq.api import open_campaign, open_log
 from daq.commands.common import FILE, warn
-from daq.commands.verdicts import verdicts_of_parts
 from daq.errors import InputError
 from daq.export.selection import parse_numbers
 from daq.files.inputs import is_log, read_part
@@ -15,6 +14,7 @@ from daq.report.output import PAGE, WORKBOOK, check_target, save
 from daq.report.wording import Wording, wording
 from daq.rig.load import load_rig
 from daq.text import printable
+from daq.verdicts import verdicts_of_parts
 from daq.words import LANGUAGES, local_language
 
 
@@ -89,7 +89,5 @@ def _of_trace(
     if rig_path is None or case_id is None:
         raise InputError(f"{path}: neither a log nor a campaign; for a trace, give --rig and --case")
     rig = load_rig(rig_path)
-    verdicts = verdicts_of_parts(
-        [read_part(Argument(path), rig, Options((), 0.0, None, {}), warn)], rig, case_id
-    )
+    verdicts = verdicts_of_parts([read_part(Argument(path), rig, Options(), warn)], rig, case_id, warn)
     return sources.of_trace(path, rig_path, verdicts, numbers, say, lambda _: None)  # it has been warned of

@@ -6,13 +6,14 @@ import click
 from daq.campaign.book import Book
 from daq.campaign.keeper import Keeper
 from daq.children import finish, start_display
-from daq.commands.common import FILE, chosen_case, warn
+from daq.commands.common import FILE, warn
 from daq.commands.watch import display_options
 from daq.daemon import Daemon
 from daq.display.printer import Printer
 from daq.display.terminal import is_ours
 from daq.errors import InputError
 from daq.outputs.local_path import socket_path
+from daq.rig.choice import chosen_case
 from daq.rig.load import load_rig
 from daq.rig.model import Rig
 from daq.text import printable

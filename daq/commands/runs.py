@@ -11,10 +11,10 @@ from daq.api import Campaign, Run, TracedRun
 from daq.commands.common import FILE, warn
 from daq.errors import InputError
 from daq.export.events import one_line, unix_time
-from daq.export.jobs import Job, each, size_of
 from daq.export.parts import summary
 from daq.export.selection import open_source
 from daq.gpstime import UNDATED
+from daq.jobs import Job, each, size_of
 
 
 @click.command("runs")

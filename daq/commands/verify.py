@@ -10,7 +10,7 @@ from daq.commands.common import FILE
 from daq.errors import InputError
 from daq.export.check import verify_export
 from daq.export.folder import MANIFEST
-from daq.export.jobs import Job, each, size_of
+from daq.jobs import Job, each, size_of
 from daq.log.reproduce import Finding, verify_log
 from daq.text import printable
 

@@ -4,7 +4,6 @@ import json
 from pathlib import Path
 from typing import Any
 
-from daq.commands.verdicts import verdicts_of_parts
 from daq.errors import InputError
 from daq.export.folder import FORMAT, MANIFEST, SUMS, files_in, listed_sums, sha256
 from daq.files.inputs import read_part
@@ -14,14 +13,15 @@ from daq.log.layout import RIG
 from daq.log.reader import Log
 from daq.log.reproduce import Finding, verify_log
 from daq.rig.load import load_rig
+from daq.verdicts import verdicts_of_parts
 
 TRACE, LOG, VERDICTS = "channels.csv", "log.mcap", "verdicts.jsonl"
 
 
 def judged_trace(folder: Path, case: str) -> dict[str, Any]:
     rig = load_rig(folder / RIG)
-    part = read_part(Argument(folder / TRACE), rig, Options((), 0.0, None, {}), lambda _: None)
-    return verdicts_of_parts([part], rig, case)[0]
+    part = read_part(Argument(folder / TRACE), rig, Options(), lambda _: None)
+    return verdicts_of_parts([part], rig, case, lambda _: None)[0]
 
 
 def verify_export(folder: Path) -> Finding:

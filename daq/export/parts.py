@@ -10,7 +10,6 @@ from typing import Any
 
 from daq import __version__
 from daq.api import LoggedRun, OpenLog, Run
-from daq.commands.common import warn
 from daq.errors import InputError
 from daq.export import events, raw, relog, trace
 from daq.export.channels import FILTERED, Channels, channels_of, cutoff_for
@@ -38,6 +37,7 @@ class Wishes:
     can_format: str
     before: float
     after: float
+    warn: Callable[[str], None]
 
 
 class _Part:
@@ -58,7 +58,7 @@ class _Part:
 
     def warn(self, text: str) -> None:
         self.warnings.append(text)
-        warn(f"{self.folder.name}: {text}")
+        self.wishes.warn(f"{self.folder.name}: {text}")
 
     def tables(self, spool: Spool, cutoff: float, happened: Iterable[events.Event]) -> None:
         listed = sorted(happened, key=lambda event: event.time)

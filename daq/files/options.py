@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import tzinfo
 from os.path import lexists
 from pathlib import Path
@@ -39,10 +39,10 @@ class Argument(NamedTuple):
 
 @dataclass(frozen=True)
 class Options:
-    columns: tuple[str, ...]
-    can_offset: float
-    can_zone: tzinfo | None
-    can_channels: dict[str, str]  # the log's name, by the rig's
+    columns: tuple[str, ...] = ()
+    can_offset: float = 0.0
+    can_zone: tzinfo | None = None
+    can_channels: dict[str, str] = field(default_factory=dict)  # the log's name, by the rig's
 
     @classmethod
     def parse(cls, given: dict[str, Any]) -> Self:

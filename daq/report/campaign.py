@@ -7,7 +7,7 @@ from pathlib import Path
 
 from daq.campaign.book import Book
 from daq.errors import InputError
-from daq.export.jobs import Job, each, size_of
+from daq.jobs import Job, each, size_of
 from daq.report.identity import digest, identification, moment, signatures, stamp
 from daq.report.marks import marks_of
 from daq.report.model import Cell, Mark, Part, Row, Section, decimal, figure

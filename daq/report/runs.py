@@ -7,7 +7,7 @@ from functools import partial
 
 from daq.api import LoggedRun, Run
 from daq.errors import InputError
-from daq.export.jobs import Job, each, size_of
+from daq.jobs import Job, each, size_of
 from daq.report import tables
 from daq.report.evidence import Evidence, disagreement, evidence_of
 from daq.report.identity import identification, moment, signatures

@@ -7,7 +7,8 @@ import sys
 
 import pytest
 
-from daq.export import jobs, parts
+from daq import jobs
+from daq.export import parts
 from daq.log import progress
 from daq.records import UNROUTED, Record
 from tests.daq.log import days

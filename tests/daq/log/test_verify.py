@@ -3,8 +3,8 @@ import shutil
 
 import pytest
 
+from daq import jobs
 from daq.errors import InputError
-from daq.export import jobs
 from daq.log.audit import flaws
 from daq.log.reader import Log
 from tests.daq.log import days

@@ -1,37 +1,41 @@
-"""The verdicts of files, for the commands that need them."""
+"""The verdicts of logs, traces and recordings."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from daq.commands.common import chosen_case, warn
 from daq.errors import InputError
 from daq.files.merge import merge
 from daq.files.parts import Kind, Part
 from daq.files.runs import judge_runs
 from daq.log.compare import changes, standing, twin
 from daq.log.reader import Log
+from daq.rig.choice import chosen_case
 from daq.rig.model import Rig
 from daq.sync.frames import synchronise
 from judges.evaluate import judge
 from judges.setup import SV
+
+Warn = Callable[[str], None]
 
 
 def names_of(parts: list[Part]) -> str:
     return ", ".join(dict.fromkeys(part.name for part in parts))
 
 
-def verdicts_of_log(path: Path, rig: Rig | None, case_id: str | None) -> Iterator[dict[str, Any]]:
-    return _replayed(Log(path, warn), rig, case_id)
+def verdicts_of_log(path: Path, rig: Rig | None, case_id: str | None, warn: Warn) -> Iterator[dict[str, Any]]:
+    return _replayed(Log(path, warn), rig, case_id, warn)
 
 
-def judged_anew(path: Path, rig: Rig | None, case_id: str | None) -> tuple[list[dict[str, Any]], list[str]]:
+def judged_anew(
+    path: Path, rig: Rig | None, case_id: str | None, warn: Warn
+) -> tuple[list[dict[str, Any]], list[str]]:
     """A log's verdicts, and lines on how they differ from the stored ones.
 
     Under another rig or case, each verdict that has a stored counterpart names it as `stored`.
     """
     log = Log(path, warn)
-    verdicts = list(_replayed(log, rig, case_id))
+    verdicts = list(_replayed(log, rig, case_id, warn))
     stored = standing([said.payload for said in log.index.said if said.topic == "verdict"])
     lines = list(changes(stored, standing(verdicts))) if stored else []
     if stored and (rig or case_id):
@@ -44,7 +48,7 @@ def judged_anew(path: Path, rig: Rig | None, case_id: str | None) -> tuple[list[
     return verdicts, lines
 
 
-def _replayed(log: Log, rig: Rig | None, case_id: str | None) -> Iterator[dict[str, Any]]:
+def _replayed(log: Log, rig: Rig | None, case_id: str | None, warn: Warn) -> Iterator[dict[str, Any]]:
     from daq import replay  # brings in the CAN libraries, which a trace does without
 
     path, verdict = log.path, None
@@ -58,7 +62,9 @@ def _replayed(log: Log, rig: Rig | None, case_id: str | None) -> Iterator[dict[s
         )
 
 
-def verdicts_of_parts(parts: list[Part], rig: Rig | None, case_id: str | None) -> list[dict[str, Any]]:
+def verdicts_of_parts(
+    parts: list[Part], rig: Rig | None, case_id: str | None, warn: Warn
+) -> list[dict[str, Any]]:
     if rig is None or case_id is None:
         raise InputError(
             f"{names_of(parts)}: only a log by itself knows its rig and case; give --rig and --case"
