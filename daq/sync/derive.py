@@ -49,6 +49,8 @@ def _course(time: Array, vx: Array, vy: Array, speed: Array | None, resting_yaw:
 
 def unwrapped(angles: Array) -> Array:
     """Without jumps of a full turn; NaN stays."""
+    if len(angles) and angles.max() - angles.min() < np.pi:  # the usual case, and np.unwrap is slow
+        return angles
     known = ~np.isnan(angles)
     result = angles.copy()
     result[known] = np.unwrap(angles[known])

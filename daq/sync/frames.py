@@ -17,6 +17,7 @@ from daq.sync.resample import (
     SLOWEST_QUANTITY,
     SLOWEST_SWITCH,
     Resampler,
+    held,
     patience,
     unbunched,
 )
@@ -98,11 +99,12 @@ def surveyed(obstacle: Obstacle) -> Fix:
 def _signal(series: Series, info: SignalInfo, time: Array, least: float) -> Array:
     own = patience(series.time, least, SLOWEST_QUANTITY if info.unit else SLOWEST_SWITCH)
     gap = own if info.timeout is None else max(info.timeout, least)
-    sent = Resampler(unbunched(series.time, gap) if info.may_bunch else series.time, time, gap)
+    sent = unbunched(series.time, gap) if info.may_bunch else series.time
     if info.unit:
-        return sent.linear(series.values)
+        return Resampler(sent, time, gap).linear(series.values)
+    state = held(sent, series.values, time, gap)
     # A switch keeps its stamped times, so that an estimate never makes a warning earlier.
-    return Resampler(series.time, time, np.inf).held(series.values) + 0 * sent.held(series.values)
+    return state if sent is series.time else held(*series, time, np.inf) + 0 * state
 
 
 def _on_track(positions: dict[str, Table], rig: Rig) -> tuple[dict[str, Table], Projection | None]:

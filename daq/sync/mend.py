@@ -6,7 +6,7 @@ import numpy as np
 
 from daq.channels import MOTION, QUALITY
 from daq.sync.derive import unwrapped
-from daq.sync.resample import SLOWEST_POSITION, SLOWEST_QUANTITY, SLOWEST_SWITCH, Resampler, patience
+from daq.sync.resample import SLOWEST_POSITION, SLOWEST_QUANTITY, SLOWEST_SWITCH, Resampler, held, patience
 from judges.frames import Array, sample_period
 
 ANGLES = {"yaw": -math.pi, "heading": 0.0, "longitude": -math.pi}  # and where each one's range starts
@@ -23,7 +23,7 @@ def mended(time: Array, columns: dict[str, Array], least_gap: float) -> dict[str
             whole[name] = values
         elif name in QUALITY:
             gap = patience(time[known], least_gap, SLOWEST_SWITCH)
-            whole[name] = Resampler(time[known], time, gap).held(values[known])
+            whole[name] = held(time[known], values[known], time, gap)
         elif name not in MOTION or sample_period(time[known]) <= max(
             SLOWEST_QUANTITY, 3 * sample_period(time)
         ):

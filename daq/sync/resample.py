@@ -38,6 +38,14 @@ def unbunched(time: Array, longest_gap: float) -> Array:
     return np.asarray(np.minimum.accumulate(sent[::-1])[::-1])
 
 
+def held(own: Array, values: Array, frames: Array, longest_gap: float) -> Array:
+    """At each frame the latest sample, until it goes stale."""
+    if not len(own):
+        return np.full(len(frames), np.nan)
+    before = own.searchsorted(frames + INSTANT) - 1
+    return np.where((before >= 0) & (frames - own[before] <= longest_gap + INSTANT), values[before], np.nan)
+
+
 class Resampler:
     """From one stream's sample times to the frames'."""
 
@@ -52,7 +60,6 @@ class Resampler:
         self._after = np.where(age < INSTANT, self._before, np.minimum(self._before + 1, len(own) - 1))
         gap = own[self._after] - own[self._before]
         self._share = np.divide(age, gap, out=np.zeros(len(frames)), where=gap > 0)
-        self._recent = (before >= 0) & (age <= longest_gap + INSTANT)
         self._bridged = (before >= 0) & ((age < INSTANT) | ((gap > 0) & (gap <= longest_gap + INSTANT)))
 
     def linear(self, values: Array) -> Array:
@@ -60,12 +67,6 @@ class Resampler:
             return np.full(self._length, np.nan)
         first = values[self._before]
         return np.where(self._bridged, first + self._share * (values[self._after] - first), np.nan)
-
-    def held(self, values: Array) -> Array:
-        """The latest sample, until it goes stale."""
-        if self._empty:
-            return np.full(self._length, np.nan)
-        return np.where(self._recent, values[self._before], np.nan)
 
     def worse(self, values: Array, pick: np.ufunc) -> Array:
         """Whichever of the two neighbours `pick` prefers."""

@@ -42,9 +42,8 @@ def _seen_from(a: Outline, b: Outline) -> tuple[Array, Array]:
     x, y = b.corners()
     dx, dy = x - a.x, y - a.y
     forward, left = dx * a.cos + dy * a.sin, dy * a.cos - dx * a.sin
-    distance = np.hypot(
-        np.maximum(np.abs(forward) - a.length / 2, 0), np.maximum(np.abs(left) - a.width / 2, 0)
-    ).min(axis=0)
+    beyond, beside = np.maximum(np.abs(forward) - a.length / 2, 0), np.maximum(np.abs(left) - a.width / 2, 0)
+    distance = np.sqrt((beyond**2 + beside**2).min(axis=0))
     gap = np.maximum(
         np.maximum(forward.min(axis=0), -forward.max(axis=0)) - a.length / 2,
         np.maximum(left.min(axis=0), -left.max(axis=0)) - a.width / 2,

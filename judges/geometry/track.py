@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from judges.frames import Array
 from judges.geometry.passes import SPACING, Passes
@@ -18,6 +19,8 @@ PATH_SLACK = 0.03  # m by which smoothing may move a path: the accuracy that the
 # A path's curvature is that of the circle through three points this far apart. Waves of ±5 cm then stay
 # beyond a radius of 3100 m, whatever their length.
 BEND_BASE = 25.0  # m
+
+Indices = NDArray[np.intp]
 
 
 class Segment(NamedTuple):
@@ -148,9 +151,7 @@ class Track:
             level = np.where(np.isnan(x), np.nan, 0.0)
             return Place(x, y, level, level)
         start = self._passes.nearest(x, y) if near is None else near
-        for _ in range(2):
-            start = self._project(x, y, start).station
-        place = self._project(x, y, start)
+        place = self._project(x, y, self._approach(x, y, self._approach(x, y, start)))
         return place._replace(station=place.station % self.length) if near is None and self.closed else place
 
     def follow(self, x: Array, y: Array, yaw: Array, observer: Array | None = None) -> Place:
@@ -225,18 +226,29 @@ class Track:
         ahead = np.take(area, middle + base, mode="clip")
         return np.asarray((ahead - 2 * area[middle] + area[middle - base]) / (base**2 * self._step))
 
+    def _from_vertex(self, x: Array, y: Array, near: Array) -> tuple[Indices, Indices, Array, Array]:
+        """The vertex nearest to `near`, counted on and within the line; and the points as it sees them."""
+        last = len(self.line.station) - 1
+        vertex = np.rint(np.where(np.isfinite(near), near, 0.0) / self._step).astype(np.intp)
+        vertex = vertex if self.closed else vertex.clip(0, last)
+        i = vertex % last if self.closed else vertex
+        dx, dy, cos, sin = x - self.line.x[i], y - self.line.y[i], self._cos[i], self._sin[i]
+        return vertex, i, dx * cos + dy * sin, dy * cos - dx * sin
+
+    def _approach(self, x: Array, y: Array, near: Array) -> Array:
+        """A nearer station. It is that of `_project` to first order, for a third of the work."""
+        vertex, i, ahead, left = self._from_vertex(x, y, near)
+        return vertex * self._step + ahead / np.maximum(1 - self._curvature[i] * left, 0.1)
+
     def _project(self, x: Array, y: Array, near: Array) -> Place:
         """The exact projection on the circle that touches the line at the vertex nearest to `near`."""
         line, last = self.line, len(self.line.station) - 1
-        vertex = np.rint(np.nan_to_num(near) / self._step).astype(np.intp)
-        vertex = vertex if self.closed else np.clip(vertex, 0, last)
-        i = vertex % last if self.closed else vertex
-        dx, dy = x - line.x[i], y - line.y[i]
-        ahead, left = dx * self._cos[i] + dy * self._sin[i], dy * self._cos[i] - dx * self._sin[i]
+        vertex, i, ahead, left = self._from_vertex(x, y, near)
         beyond = (((i == 0) & (ahead < 0)) | ((i == last) & (ahead > 0))) & (not self.closed)
         k = np.where(beyond, 0.0, self._curvature[i])
-        turn = np.arctan2(k * ahead, 1 - k * left)
+        sine, cosine = k * ahead, 1 - k * left
+        turn = np.arctan2(sine, cosine)
         along = np.divide(turn, k, out=ahead.copy(), where=np.abs(k) > 1e-9)
-        offset = (2 * left - k * (ahead**2 + left**2)) / (1 + np.hypot(k * ahead, 1 - k * left))
+        offset = (2 * left - k * (ahead**2 + left**2)) / (1 + np.sqrt(sine**2 + cosine**2))
         bend = k if self._bend is None else np.where(beyond, 0.0, self._bend[i])
         return Place(vertex * self._step + along, offset, line.heading[i] + turn, bend + 0 * offset)
