@@ -17,6 +17,8 @@ from daq.sync.recording import Recording
 from daq.sync.store import Store
 from judges.frames import Frames
 
+_TIME_JUMP, _CONVINCING = 5.0, 5  # s back in GPS time, and samples in a row: a new stream, not late packets
+
 
 class Acquisition:
     def __init__(self, rig: Rig) -> None:
@@ -25,6 +27,7 @@ class Acquisition:
         self.now = 0.0  # s on the host's clock, from the first record
         self.fresh: Sequence[Sample] = ()  # what the last record brought of the vehicle that this rides in
         self._first: int | None = None
+        self._from_the_past = 0
         self.marks = Marks(self.store)
         shared = self.store, self.host
         self.feeds: dict[str, Feed] = {
@@ -52,6 +55,11 @@ class Acquisition:
         for feed in self.feeds.values():
             if isinstance(feed, UnitFeed):
                 self.store.add_samples(feed.vehicle, feed.flush())
+
+    def starts_over(self, time: float, latest: float) -> bool:
+        """To be asked once for each fresh position, with the latest time before it."""
+        self._from_the_past = self._from_the_past + 1 if time < latest - _TIME_JUMP else 0
+        return self._from_the_past >= _CONVINCING
 
     def forget(self) -> None:
         """GPS time has started over, so nothing held so far can be related to what comes."""

@@ -18,7 +18,7 @@ from daq.revisions import Revisions
 from daq.sync.frames import synchronise
 from judges.commentary import Commentary, Notice, Phase
 from judges.frames import Frames
-from judges.referee import REVIEW_PERIOD, Referee
+from judges.referee import Referee
 from judges.rules.scenario import Case
 from judges.setup import SV
 from judges.verdict import Verdict
@@ -27,6 +27,7 @@ SV_LOST = 2.0  # s of silence from the subject vehicle that end a run
 TARGET_PATIENCE = 1.0  # s that a silent target is waited for
 MAX_LAG = 3.0  # s that a late target is waited for
 _HOLD, _HOLD_PER_SECOND = 0.08, 0.002  # s left to a reading, and more for each second of the run
+_COMMENT_PERIOD = 0.2  # s between commentaries, at the least
 _SHARE_PER_SECOND = 0.01  # s between commentaries for each second of the run, which bounds their cost
 
 Said = list[Notice | Verdict]
@@ -79,8 +80,9 @@ class Judging:
 
     @property
     def phase(self) -> Phase | None:
-        source = self.commentary or self._referee
-        return source.progress.phase if source else None
+        if self.commentary:
+            return self.commentary.progress.phase
+        return self._referee.phase if self._referee else None
 
     @property
     def needed_since(self) -> float:
@@ -91,7 +93,7 @@ class Judging:
         """After `close`."""
         setup, since = self._acquisition.rig.setup, self.latest if since is None else since
         self.case, self._since, self._commented = case, since if case else math.inf, -math.inf
-        self._referee = Referee(case, setup, since, commented=False) if case else None
+        self._referee = Referee(case, setup, since) if case else None
         self.commentary = Commentary(case, setup) if case and self._live else None
 
     def close(self, why: str) -> None:
@@ -113,8 +115,8 @@ class Judging:
         if free:
             if any(reading.decisive for reading in self._readings):
                 self.collect(wait=True)
-            for revised in self.revisions.revise() if self.revisions.pending else ():
-                self._voice.verdict(revised)
+            if self.revisions.pending:
+                self._revise()
         referee = self._referee
         if referee is None or self.latest == -math.inf:
             return
@@ -130,9 +132,19 @@ class Judging:
         if deciding and horizon >= max(referee.due, self._since):
             self._held_until = now + _HOLD + _HOLD_PER_SECOND * self._length(horizon)
             self._read(horizon, referee.review)
+        elif referee.phase == "settling" and referee.due - horizon < _COMMENT_PERIOD:
+            return  # the verdict is not to wait for a commentary
         elif self.commentary and not self._readings and horizon >= max(self._commented, self._since):
-            self._commented = horizon + max(REVIEW_PERIOD, _SHARE_PER_SECOND * self._length(horizon))
+            self._commented = horizon + max(_COMMENT_PERIOD, _SHARE_PER_SECOND * self._length(horizon))
             self._read(horizon, None)
+
+    def _revise(self) -> None:
+        try:
+            for revised in self.revisions.revise():
+                self._voice.verdict(revised)
+        except Exception as error:  # the first verdicts stand
+            self.revisions.forget()
+            self._report(error)
 
     def _length(self, horizon: float) -> float:
         return horizon - self._since if self._since > -math.inf else 0.0
@@ -146,16 +158,17 @@ class Judging:
                 horizon = min(horizon, max(feed.stream.latest, self.latest - MAX_LAG))
         return horizon
 
-    def _read(self, until: float, decide: Callable[[Frames], Said] | None) -> None:
+    def _read(self, until: float, decide: Callable[[Frames], list[Verdict]] | None) -> None:
         since, commentary, rig = self._since, self.commentary, self._acquisition.rig
         recording = self._acquisition.recording(since, until)
 
         def work() -> Said:
             frames = synchronise(recording, rig, since, until)
-            said = decide(frames) if decide else []
-            if commentary and said and isinstance(verdict := said[-1], Verdict):
-                return [*commentary.wind_up(verdict, until), *said]
-            return [*commentary.follow(frames)] if commentary and not decide else said
+            if decide is None:
+                return [*commentary.follow(frames)] if commentary else []
+            verdicts = decide(frames)
+            notices = commentary.wind_up(verdicts[-1], until) if commentary and verdicts else []
+            return [*notices, *verdicts]
 
         self._readings.append(_Reading(self._submit(work), decide is not None, since, until))
         self.collect()
@@ -184,19 +197,24 @@ class Judging:
         self._voice.verdict(verdict.as_json() | {"run": self.runs, "revision": 0})
         self.revisions.consider(case, verdict, self.runs, reading.since, reading.until)
 
-    def _failed(self, reading: _Reading, error: Exception) -> Said:
-        """The open run is lost, and the next one is judged afresh."""
+    def _report(self, error: Exception) -> None:
         fault = f"judging failed: {error!r}"
         if fault != self.fault:
             logger.error("%s", fault, exc_info=error)
             self._voice.fault(fault)
         self.fault = fault
+
+    def _failed(self, reading: _Reading, error: Exception) -> Said:
+        """The open run is lost, and the next one is judged afresh."""
+        self._report(error)
         if not (reading.decisive and self._referee and self.case):
             return []
-        was_open, case = self._referee.progress.phase != "waiting", self.case
+        was_open, case = self._referee.phase != "waiting", self.case
         self.arm(case, reading.until)
         if self._referee:
             self._referee.due = reading.until + 1
         conforming = not self._acquisition.rig.setup.development
-        verdict = Verdict(case.id, "incomplete", fault, conforming=conforming, custom=case.base is not None)
+        verdict = Verdict(
+            case.id, "incomplete", self.fault, conforming=conforming, custom=case.base is not None
+        )
         return [verdict] if was_open else []

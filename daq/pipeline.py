@@ -20,7 +20,6 @@ Emit = Callable[[str, dict[str, Any]], None]  # topic and payload
 
 COMMANDS = ("arm", "abort", "disarm", "repeat", "void", "mark", "note")
 LONGEST_TEXT = 500
-_TIME_JUMP = 5.0  # s back in GPS time that mean a new stream, not a late packet
 _ADVICE_PERIOD = 0.0399  # s; every fourth sample at 100 Hz
 _KEPT = 10.0  # s of samples, while no case is armed
 
@@ -46,7 +45,7 @@ class Pipeline:
         self._view = LiveView(self.acquisition.store, rig)
         self._live_rate = rig.file.mqtt.live_rate if rig.file.mqtt else 20.0
         self._live_slot = self._next_advice = self._trimmed = -math.inf
-        self._events = self._from_the_past = 0
+        self._events = 0
 
     @property
     def state(self) -> dict[str, Any]:
@@ -80,8 +79,7 @@ class Pipeline:
 
     def _advance(self, time: float) -> None:
         judging = self.judging
-        self._from_the_past = self._from_the_past + 1 if time < judging.latest - _TIME_JUMP else 0
-        if self._from_the_past >= 5:
+        if self.acquisition.starts_over(time, judging.latest):
             judging.close("GPS time jumped back")
             self.acquisition.forget()
             judging.revisions.forget()

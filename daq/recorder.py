@@ -16,17 +16,16 @@ from typing import Any, NamedTuple
 from daq.errors import InputError
 from daq.judging import Said
 from daq.log.layout import END_OF_LOG
-from daq.log.writer import LogWriter
+from daq.log.writer import RETRY, LogWriter
 from daq.outputs.topics import TOPICS
 from daq.pipeline import Pipeline
-from daq.records import CARRY_ON, Record
+from daq.records import CARRY_ON, Record, unprocessed
 from daq.rig.model import Rig
 from judges.setup import SV
 
 NOT_STORED = "The evidence for this verdict was not stored"
 
 _SWITCH_INTERVAL = 0.0001  # s that the event loop waits for another thread to let go of the interpreter
-_RETRY = 3.0  # s between attempts at a new log
 _SLOW = 3.0  # m/s; at this speed no run is about to start
 _JUST_ENDED = 2.0  # s after a verdict; likewise
 _FAULT_SHOWN = 30.0  # s
@@ -67,7 +66,8 @@ class Recorder:
     @property
     def alarms(self) -> list[str]:
         recent = self._fault if time.monotonic() - self._fault_at < _FAULT_SHOWN else ""
-        return [self.current.log.trouble, self._unrenewed, self.current.pipeline.judging.fault, recent]
+        _, pipeline, log = self.current
+        return [log.trouble, log.warning, self._unrenewed, pipeline.judging.fault, recent]
 
     def take(self, record: Record) -> bool:
         """False if the pipeline failed on it. The recording goes on all the same."""
@@ -75,7 +75,7 @@ class Recorder:
         try:
             self.current.pipeline.feed(record)
         except Exception as error:
-            fault = f"{record.source} could not be processed: {error!r}"
+            fault = unprocessed(record, error)
             if fault != self._fault:
                 logger.exception("%s", fault)
             self._fault, self._fault_at = fault, time.monotonic()
@@ -103,7 +103,7 @@ class Recorder:
         """Begin a new log when the old one is long enough, or has failed."""
         while True:
             await asyncio.sleep(0.1)
-            if self._due() < 1 or not self._at_a_pause() or time.monotonic() - self._tried < _RETRY:
+            if self.current.log.due < 1 or not self._at_a_pause() or time.monotonic() - self._tried < RETRY:
                 continue
             self._tried = time.monotonic()
             try:
@@ -136,15 +136,6 @@ class Recorder:
         self.current.pipeline.judging.collect()
         self._on_judged()
 
-    def _due(self) -> float:
-        """1 when a new log is wanted, and 2 when it is overdue."""
-        log, storage = self.current.log, self._rig.file.storage
-        if log.error:
-            return 2.0
-        return max(
-            (time.monotonic() - log.began) / 60 / storage.rotate_minutes, log.size / 1e6 / storage.rotate_mb
-        )
-
     def _at_a_pause(self) -> bool:
         """A new pipeline takes a second or two to learn the fix and the clocks, so no run should be near."""
         pipeline = self.current.pipeline
@@ -153,7 +144,7 @@ class Recorder:
             return False
         calm = judging.case is None or fix is None or abs(fix.speed) < _SLOW
         calm |= time.monotonic() - self._last_verdict < _JUST_ENDED
-        return self._due() >= 2 or (calm and not judging.revisions.pending)
+        return self.current.log.due >= 2 or (calm and not judging.revisions.pending)
 
     def _swap(self, fresh: Take) -> Take:
         """Gives the old take."""

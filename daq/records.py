@@ -16,6 +16,10 @@ class Record(NamedTuple):
     data: bytes
 
 
+def unprocessed(record: Record, error: Exception) -> str:
+    return f"{record.source} could not be processed: {error!r}"
+
+
 class CanFrame(NamedTuple):
     stamp: float  # s on the adapter's clock
     id: int

@@ -12,6 +12,7 @@ from daq.log.bridge import Bridge
 from daq.log.chunks import Damage
 from daq.log.index import Said, json_object
 from daq.log.layout import END_OF_LOG
+from daq.log.playback import Playback
 from daq.log.reader import Input, Log
 from daq.pipeline import Pipeline, command_record
 from daq.records import CARRY_ON, COMMAND
@@ -81,11 +82,13 @@ def _as_case(log: Log, case: str) -> Iterator[Input | Damage]:
 
 def acquired(log: Log, rig: Rig) -> Acquisition:
     """Every sample in the log."""
-    acquisition = Acquisition(rig)
+    playback = Playback(rig)
     for record in log.records():
-        acquisition.take(record)
-    acquisition.flush()
-    return acquisition
+        playback.take(record)
+        if playback.starts_over:
+            raise InputError(f"{log.path}: GPS time starts over in it, so it can only be read by itself")
+    playback.acquisition.flush()
+    return playback.acquisition
 
 
 def rewired(log: Log, rig: Rig | None) -> Rig:

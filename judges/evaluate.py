@@ -19,7 +19,13 @@ def judge(case: Case, frames: Frames, setup: Setup, cut_short: str = "the data e
     """The verdict on the first run in the frames. `cut_short` says why, should they stop before it ends."""
     setup = case.adjusted(setup)
     scenario = case.scenario(setup.settings)
-    about = Verdict(
+    if not len(frames):
+        return _undecided(case, scenario, setup)
+    return verdict_on(case, scenario, Run(frames, setup, scenario.end, final=True), cut_short)
+
+
+def _undecided(case: Case, scenario: Scenario, setup: Setup) -> Verdict:
+    return Verdict(
         case.id,
         "incomplete",
         "there is no position of the subject vehicle",
@@ -28,18 +34,23 @@ def judge(case: Case, frames: Frames, setup: Setup, cut_short: str = "the data e
         notes=tuple(scenario.notes),
         settings=setup.settings.of(case.protocol),
     )
-    if not len(frames):
-        return about
-    run = Run(frames, setup, scenario.end, final=True)
-    if run.end is not None and run.now > run.end + scenario.settle + INSTANT:
-        # How long the recording went on must not change the verdict.
-        run = Run(frames.between(-np.inf, run.end + scenario.settle), setup, scenario.end, final=True)
+
+
+def settled(scenario: Scenario, run: Run) -> Run:
+    """Without the frames that come after it has settled, since they must not change the verdict."""
+    if run.end is None or run.now <= run.end + scenario.settle + INSTANT:
+        return run
+    return Run(run.frames.between(-np.inf, run.end + scenario.settle), run.setup, scenario.end, final=True)
+
+
+def verdict_on(case: Case, scenario: Scenario, run: Run, cut_short: str) -> Verdict:
+    run = settled(scenario, run)
     outcomes = tuple(with_uncertainty(outcome, scenario, run) for outcome in assess(scenario, run))
     events = event_times(scenario, run)
     result, reason = _decide(scenario, run, outcomes, cut_short)
     values = {name: metric(run) for name, metric in scenario.metrics.items()}
     return replace(
-        about,
+        _undecided(case, scenario, run.setup),
         result=result,
         reason=reason,
         score=_score(scenario, result, outcomes),
@@ -50,7 +61,7 @@ def judge(case: Case, frames: Frames, setup: Setup, cut_short: str = "the data e
             if value is not None and (v := reported(value)) is not None
         },
         checks=outcomes,
-        clock_uncertainty={name: round(value, 6) for name, value in frames.clock_uncertainty.items()},
+        clock_uncertainty={name: round(value, 6) for name, value in run.frames.clock_uncertainty.items()},
         notes=tuple(_notes(scenario, run)),
     )
 

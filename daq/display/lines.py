@@ -89,7 +89,8 @@ class Narrator:
     """Turns the stream of messages into lines: events, verdicts, and changes of status."""
 
     def __init__(self) -> None:
-        self._alarms: list[str] | None = None
+        self._alarms: list[str] = []
+        self._log: str | None = None
         self._proposal = ""
 
     def lines(self, topic: str, payload: Payload) -> list[str]:
@@ -97,8 +98,9 @@ class Narrator:
         return ["REPLAY  " * (payload.get("replay") is True) + printable(line) for line in lines if line]
 
     def _news(self, status: Payload) -> list[str]:
-        lines = [f"recording to {status['log']}"] if self._alarms is None and not status.get("replay") else []
-        before, self._alarms = self._alarms or [], status["alarms"]
+        log, self._log = self._log, status.get("log")
+        lines = [f"recording to {self._log}"] if self._log != log and not status.get("replay") else []
+        before, self._alarms = self._alarms, status["alarms"]
         lines += [f"alarm: {alarm}" for alarm in status["alarms"] if alarm not in before]
         lines += [f"cleared: {alarm}" for alarm in before if alarm not in status["alarms"]]
         if campaign := status.get("campaign"):

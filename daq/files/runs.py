@@ -6,7 +6,7 @@ import numpy as np
 
 from judges.evaluate import judge
 from judges.frames import Frames
-from judges.referee import Notice, Referee
+from judges.referee import Referee
 from judges.rules.scenario import Case
 from judges.setup import Setup
 from judges.verdict import Verdict
@@ -17,15 +17,15 @@ _SV_LOST = 2.0  # s without a position of the subject vehicle that end a run
 
 def judge_runs(case: Case, frames: Frames, setup: Setup) -> list[Verdict]:
     """Where no run starts, there is one verdict that says why."""
-    verdicts = [said for said in _refereed(case, frames, setup) if isinstance(said, Verdict)]
+    verdicts = list(_refereed(case, frames, setup))
     return verdicts or [judge(case, frames, setup)]
 
 
-def _refereed(case: Case, frames: Frames, setup: Setup) -> Iterator[Notice | Verdict]:
+def _refereed(case: Case, frames: Frames, setup: Setup) -> Iterator[Verdict]:
     stretches = np.split(frames.time, np.flatnonzero(np.diff(frames.time) > _SV_LOST) + 1)
     for time in filter(len, stretches):
         start, end = float(time[0]), float(time[-1])
-        referee = Referee(case, setup, since=start, commented=False)
+        referee = Referee(case, setup, since=start)
         for horizon in np.arange(start + _STRIDE, end, _STRIDE).tolist():
             yield from referee.review(frames.between(referee.since, horizon))
         why = "the data ends" if time is stretches[-1] else "the subject vehicle's position stops"

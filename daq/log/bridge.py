@@ -4,10 +4,12 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from daq.errors import InputError
 from daq.log.chunks import Damage
 from daq.log.index import Place, Said
 from daq.log.reader import Input, Log
 from daq.pipeline import Pipeline
+from daq.records import unprocessed
 from judges.referee import LOOKBACK
 from judges.verdict import Verdict
 
@@ -51,7 +53,12 @@ class Bridge:
     def feed(self, item: Input) -> None:
         if self._skipping and self._next and item.place > self._next.place:
             self.finish()
-        self._pipeline.feed(item.record)
+        try:
+            self._pipeline.feed(item.record)
+        except InputError:
+            raise
+        except Exception as error:  # as the daemon went on
+            self._log.report(unprocessed(item.record, error))
         if self._last_sample is not None and self._judging.latest != self._last_sample:
             self._last_sample, self._resumed = None, self._judging.latest
             self._skipping = bool(self._next and needs_data_before(self._next.payload, self._resumed))

@@ -1,5 +1,6 @@
 """Write the log from a thread, so that a slow disk never holds up acquisition."""
 
+import logging
 import os
 import re
 import threading
@@ -22,16 +23,20 @@ from judges.setup import SV
 FLUSH_PERIOD = 0.1  # s; what a killed process can lose
 SYNC_PERIOD = 0.7  # s; with the flush, what a power cut can lose
 STALLED = 2.0  # s that the disk may take before it is an alarm
+RETRY = 3.0  # s between attempts at a new log
 QUEUE_LIMIT = 64 * 2**20  # bytes waiting for the disk
 _OVERHEAD = 200  # bytes that a waiting record takes beyond its data
 _PATIENCE = 20.0  # s for the disk when the log is closed
+
+logger = logging.getLogger(__name__)
 
 
 class LogWriter:
     def __init__(self, rig: Rig, stream: str = "") -> None:
         """`stream` is the pipeline's, for a replay."""
         self._about = {"vehicle": rig.home, "stream": stream}
-        self.error = ""
+        self._storage = rig.file.storage
+        self.error = self.warning = ""  # the log has ended; only the list of verdicts beside it has
         self.dropped = self.size = 0
         # Viewers show log times as dates. One fixed offset gives them that, and keeps the times monotonic.
         self.epoch = time.time_ns() - time.monotonic_ns()
@@ -39,7 +44,7 @@ class LogWriter:
         self._queued = self._taken = 0  # bytes in all; each is counted by one thread only
         self._channels: dict[str, int] = {}
         self._stop = threading.Event()
-        self.began = self._flushed = self._synced = time.monotonic()
+        self._began = self._flushed = self._synced = time.monotonic()
         self._create(rig)
         # Syncing has a thread of its own, since it can take longer than a flush may wait.
         self._threads = [
@@ -54,6 +59,13 @@ class LogWriter:
         late = time.monotonic() - min(self._flushed, self._synced + 2 * SYNC_PERIOD)
         return self.error or (f"the disk has stalled under {self.path}" if late > STALLED else "")
 
+    @property
+    def due(self) -> float:
+        """1 when a new log is wanted, and 2 when it is overdue or this one has failed."""
+        minutes = (time.monotonic() - self._began) / 60
+        full = max(minutes / self._storage.rotate_minutes, self.size / 1e6 / self._storage.rotate_mb)
+        return 2.0 if self.error else full
+
     def record(self, record: Record) -> None:
         self._put(layout.INPUT + record.source, record.arrived, record.data)
 
@@ -63,6 +75,10 @@ class LogWriter:
     def close(self) -> None:
         self._stop.set()
         self._threads[-1].join(_PATIENCE)
+        if self._threads[-1].is_alive():
+            self.error = f"the disk has stalled under {self.path}"
+        if self.error:
+            logger.error("%s; its end is missing", self.error)
 
     def _put(self, topic: str, arrived: int, data: bytes) -> None:
         if self._queued - self._taken > QUEUE_LIMIT and not self.error:
@@ -111,7 +127,7 @@ class LogWriter:
             self._mcap.finish()  # type: ignore[no-untyped-call]
             self._file.flush()
             os.fsync(self._file.fileno())
-        except OSError as error:
+        except Exception as error:
             self._fail(error)
         finally:
             self._stop.set()
@@ -133,8 +149,8 @@ class LogWriter:
         except OSError as error:
             self._fail(error)
 
-    def _fail(self, error: OSError) -> None:
-        self.error = f"cannot write {self.path}: {error.strerror}"
+    def _fail(self, error: Exception) -> None:
+        self.error = f"cannot write {self.path}: {getattr(error, 'strerror', None) or repr(error)}"
 
     def _drain(self) -> None:
         verdicts = []
@@ -153,8 +169,15 @@ class LogWriter:
         self._mcap.flush()  # type: ignore[no-untyped-call]
         self.size, self._flushed = self._file.tell(), time.monotonic()
         if verdicts:
-            with self.path.with_suffix(".verdicts.jsonl").open("ab") as file:
+            self._list(verdicts)
+
+    def _list(self, verdicts: list[bytes]) -> None:
+        path = self.path.with_suffix(".verdicts.jsonl")
+        try:
+            with path.open("ab") as file:
                 file.writelines(verdicts)
+        except OSError as error:
+            self.warning = f"cannot write {path}: {error.strerror}; the verdicts are in the log"
 
 
 def _new_file(folder: Path, car: str) -> tuple[Path, BinaryIO]:

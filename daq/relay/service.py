@@ -5,12 +5,13 @@ import signal
 import socket
 import time
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import suppress
 from typing import Any
 
 from daq.acquisition import Acquisition
-from daq.log.writer import LogWriter
-from daq.records import TICK, Record
+from daq.errors import InputError
+from daq.log.writer import RETRY, LogWriter
+from daq.records import TICK, Record, unprocessed
 from daq.relay.datagrams import read_key
 from daq.relay.sender import Sender
 from daq.rig.model import Rig
@@ -19,6 +20,7 @@ from daq.sources.base import Source, cause_of, supervise
 from daq.sources.registry import opened
 
 _HEARTBEAT = 0.25  # s
+_MOVING = 0.3  # m/s; a pedestrian does more
 
 
 class Relay:
@@ -33,26 +35,35 @@ class Relay:
             socket.AF_INET6 if ":" in entry.address.host else socket.AF_INET, socket.SOCK_DGRAM
         )
         self._link.setblocking(False)
-        self._link_error = ""
+        self._link_error = self._fault = ""
+        self._log: LogWriter
 
     def run(self) -> None:
         """Until SIGINT or SIGTERM."""
-        with self._link, opened(self._rig) as sources, closing(LogWriter(self._rig)) as log:
-            asyncio.run(self._serve(sources, log))
+        with self._link, opened(self._rig) as sources:
+            self._log = LogWriter(self._rig)
+            try:
+                asyncio.run(self._serve(sources))
+            finally:
+                self._log.close()
 
-    async def _serve(self, sources: list[Source], log: LogWriter) -> None:
-        def take(record: Record) -> None:
-            log.record(record)
+    def _take(self, record: Record) -> None:
+        self._log.record(record)
+        try:
             self._acquisition.take(record)
             self._sender.add(self._acquisition.fresh)
+        except Exception as error:  # the recording goes on all the same
+            self._fault = unprocessed(record, error)
 
+    async def _serve(self, sources: list[Source]) -> None:
         loop, stopping = asyncio.get_running_loop(), asyncio.Event()
         for number in (signal.SIGINT, signal.SIGTERM):
             loop.add_signal_handler(number, stopping.set)
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
         loop.add_reader(self._link, self._hear)
         async with asyncio.TaskGroup() as tasks:
-            jobs = [supervise(source, take) for source in sources] + [self._keep_time(sources, log)]
+            jobs = [supervise(source, self._take) for source in sources]
+            jobs += [self._keep_time(sources), self._keep_renewing()]
             running = [tasks.create_task(job) for job in jobs]
             notify("READY=1")
             await stopping.wait()
@@ -60,10 +71,23 @@ class Relay:
             for task in running:
                 task.cancel()
 
-    async def _keep_time(self, sources: list[Source], log: LogWriter) -> None:
+    async def _keep_renewing(self) -> None:
+        """A relay knows of no runs, so it begins a new log when the target is slow, or at twice the limit."""
+        position = self._acquisition.positions[self._rig.home]
+        while True:
+            await asyncio.sleep(RETRY)
+            moving = position.last is not None and abs(position.last.speed) >= _MOVING
+            if self._log.due >= (2 if moving else 1):
+                with suppress(InputError):  # the old log's trouble is the alarm
+                    fresh = await asyncio.to_thread(LogWriter, self._rig)
+                    old, self._log = self._log, fresh
+                    await asyncio.shield(asyncio.to_thread(old.close))
+
+    async def _keep_time(self, sources: list[Source]) -> None:
         acquisition = self._acquisition
         position = acquisition.positions[self._rig.home]
         while True:
+            log = self._log
             log.record(tick := Record(TICK, time.monotonic_ns(), b""))
             acquisition.take(tick)
             notify("WATCHDOG=1")
@@ -74,6 +98,7 @@ class Relay:
             alarms = [
                 silent,
                 log.trouble,
+                self._fault,
                 self._link_error,
                 *(source.error or source.warning for source in sources),
             ]

@@ -13,8 +13,7 @@ from daq.errors import InputError
 from daq.log.compare import differences, standing, twin
 from daq.log.reader import Log
 from daq.rig.model import Rig
-from judges.evaluate import judge
-from judges.frames import INSTANT
+from judges.evaluate import judge, settled
 from judges.referee import LOOKBACK
 from judges.rules.run import Run as Reading
 from judges.rules.scenario import Scenario
@@ -47,9 +46,7 @@ def evidence_of(run: Run) -> Evidence:
     if len(frames) < 2:
         raise InputError(f"{run.path}: there is no position of the subject vehicle in this run")
     verdict = judge(case, frames, run.rig.setup)
-    reading = Reading(frames, setup, scenario.end, final=True)
-    if reading.end is not None and reading.now > (settled := reading.end + scenario.settle) + INSTANT:
-        reading = Reading(frames.between(-math.inf, settled), setup, scenario.end, final=True)
+    reading = settled(scenario, Reading(frames, setup, scenario.end, final=True))
     return Evidence(scenario, reading, verdict.checks, verdict.as_json())
 
 

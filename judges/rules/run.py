@@ -30,6 +30,12 @@ class Run:
         self._end = end
         self._known: dict[object, Any] = {}
 
+    def finalised(self) -> "Run":
+        """The same frames, now that no more will come. What was measured on them still holds."""
+        run = Run(self.frames, self.setup, self._end, final=True)
+        run.scene = self.scene
+        return run
+
     def once(self, compute: Callable[["Run"], T]) -> T:
         if compute not in self._known:
             self._known[compute] = compute(self)

@@ -177,14 +177,14 @@ def test_a_unit_that_reboots_in_a_run(tmp_path, two_runs):
 
 
 def test_an_exception_in_a_judge_costs_one_run(tmp_path, monkeypatch, two_runs):
-    faults, judge = [ZeroDivisionError("in a rule")], referee.judge
+    faults, judge = [ZeroDivisionError("in a rule")], referee.verdict_on
 
     def once_broken(*arguments):
         if faults:
             raise faults.pop()
         return judge(*arguments)
 
-    monkeypatch.setattr(referee, "judge", once_broken)
+    monkeypatch.setattr(referee, "verdict_on", once_broken)
     played = Played(sim_rig(tmp_path), two_runs, live=True)
     assert played.results == ["incomplete", "pass"] and "in a rule" in played.all("verdict")[0]["reason"]
     assert [event["kind"] for event in played.all("event")].count("fault") == 1

@@ -4,8 +4,9 @@ import pytest
 from pytest import approx
 
 from judges.catalogue import CASES
+from judges.commentary import Notice
 from judges.evaluate import judge
-from judges.referee import Notice, Referee
+from judges.referee import Referee
 from tests.judges.live import Live
 from tests.judges.motion import (
     add,
@@ -106,7 +107,7 @@ def test_close_gives_an_open_run_its_verdict(frames_left):
     frames = cut(ldw_run(), end=6)
     referee = Live(LDW, frames).referee
     verdict = referee.close(frames if frames_left else cut(frames, 99), "aborted")[-1]
-    assert (verdict.result, referee.progress.phase) == ("incomplete", "waiting")
+    assert (verdict.result, referee.phase) == ("incomplete", "waiting")
     assert ("aborted" in verdict.reason) == frames_left
 
 

@@ -5,13 +5,15 @@ import pytest
 from mcap.reader import make_reader
 from mcap.writer import Writer
 
-from daq import __version__
+from daq import __version__, sim
+from daq.feeds.base import Feed
 from daq.log.reader import Log
 from daq.log.writer import LogWriter
 from daq.rig.load import load_rig
 from tests.support import rigs
 from tests.support.cli import broken, refusal, run, verdicts
 from tests.support.drives import Played, records, sim_rig
+from tests.support.live import wait_until
 
 CASE = "ivista-lss/ldw/left-0.5"
 
@@ -93,3 +95,36 @@ def test_a_foreign_or_newer_log_is_refused(tmp_path, metadata, message):
     writer.add_attachment(0, 0, "rig.toml", "", b"")
     writer.finish()
     assert message in refusal("judge", tmp_path / "other.mcap")
+
+
+def test_a_list_of_verdicts_that_cannot_be_written_does_not_end_the_log(tmp_path):
+    writer, made = LogWriter(load_rig(sim_rig(tmp_path))), records(CASE)[:50]
+    writer.path.with_suffix(".verdicts.jsonl").mkdir()
+    writer.output("verdict", b"{}")
+    wait_until(lambda: writer.warning)
+    for record in made:
+        writer.record(record)
+    writer.close()
+    assert not writer.error and [r.data for r in Log(writer.path, print).records()] == [r.data for r in made]
+
+
+def test_a_record_that_the_daemon_survived_does_not_end_a_replay(recorded, monkeypatch):
+    path, made, _, _ = recorded
+    poison, take = next(record.data for record in made[40:] if record.source == "sv.position"), Feed.take
+    monkeypatch.setattr(
+        Feed, "take", lambda feed, data, now: 1 / 0 if data == poison else take(feed, data, now)
+    )
+    judged = run("judge", path)
+    assert "PASS" in judged.stdout and "sv.position could not be processed" in judged.stderr
+    assert run("measure", path).exit_code == 0
+
+
+def test_a_log_whose_time_starts_over_is_not_mixed_with_other_files(tmp_path):
+    rig, made = sim_rig(tmp_path), records(CASE)[:600]
+    writer, later = LogWriter(load_rig(rig)), made[-1].arrived - made[0].arrived
+    for record in records(CASE, start=sim.DEFAULT_START + 10)[:600]:
+        writer.record(record)
+    for record in made:
+        writer.record(record._replace(arrived=record.arrived + 10**10 + later))
+    writer.close()
+    assert "GPS time starts over" in refusal("judge", f"sv={writer.path}", "--rig", rig, "--case", CASE)

@@ -1,5 +1,6 @@
 """The installed relay and daemon, with a radio between them that can be switched off."""
 
+import resource
 import select
 import socket
 import subprocess
@@ -136,3 +137,18 @@ def test_a_rig_that_cannot_relay(tmp_path, relay, message):
     (tmp_path / "relay.key").write_text("x" * 15)
     rig = rigs.write(tmp_path, rigs.SV, rigs.TV1, rigs.position("udp://127.0.0.1:3000"), relay)
     assert message in refusal("relay", "--rig", rig)
+
+
+def test_a_relay_begins_a_new_log_once_its_disk_has_room_again(tmp_path, stack):
+    tv1, link = free_ports(2, socket.SOCK_DGRAM)
+    (tmp_path / "relay.key").write_text(KEY)
+    rig = rigs.write(tmp_path, rigs.SV, rigs.TV1, rigs.position(f"udp://127.0.0.1:{tv1}"), relay_entry(link))
+    relay = subprocess.Popen([COMMAND, "relay", "--rig", rig], stdout=subprocess.PIPE, text=True)
+    stack.enter_context(relay)
+    stack.enter_context(terminating(relay))
+    first, most = relay.stdout.readline(), resource.RLIM_INFINITY
+    resource.prlimit(relay.pid, resource.RLIMIT_FSIZE, (100, most))
+    assert any("File too large" in line for line in relay.stdout)
+    resource.prlimit(relay.pid, resource.RLIMIT_FSIZE, (most, most))
+    assert next(line for line in relay.stdout if line.startswith("recording to")) != first
+    assert len(list((tmp_path / "logs").glob("*.mcap"))) == 2

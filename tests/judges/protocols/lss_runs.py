@@ -5,13 +5,10 @@ The SV is 4.8 by 1.9 m with its axles 0.9 and 3.8 m behind its front, and the ta
 
 import math
 
-import numpy as np
-
 from judges.catalogue import CASES
 from judges.evaluate import judge
-from judges.referee import Referee
-from judges.verdict import Verdict
-from tests.judges.motion import along, cut, put, record, rig, steered, travel
+from tests.judges.live import Live
+from tests.judges.motion import along, put, record, rig, steered, travel
 from tests.judges.runs import ARC_START, time_at_dtle
 
 GAIN = 8 / 3.6  # m/s by which the target is faster
@@ -28,11 +25,8 @@ def assert_limit(check, inside, outside, result="invalid"):
 
 def live(case, frames, setup=None, step=0.7):
     """The referee, and its verdicts, when it is fed as the daemon feeds it."""
-    referee, said = Referee(CASES[case], setup or rig()), []
-    for now in [*np.arange(0, frames.time[-1], step), frames.time[-1]]:
-        if now >= referee.due - 1e-6:
-            said += referee.review(cut(frames, referee.since, now))
-    return referee, [item for item in said if isinstance(item, Verdict)]
+    watched = Live(case, frames, step, setup, commented=False)
+    return watched.referee, watched.verdicts
 
 
 def assert_live_verdict(case, frames, result, setup=None, step=0.7):

@@ -91,7 +91,7 @@ def test_it_arms_again_after_a_long_wait():
 def test_moving_between_runs_starts_none(sv, tv1):
     run = passing("car-stationary")
     watched = live(run, silent(run, 8, sv, tv1))
-    assert not watched.said and watched.referee.progress.phase == "waiting"
+    assert not watched.said and watched.referee.phase == "waiting"
 
 
 def test_a_target_that_brakes_near_the_sv_starts_no_run():
@@ -120,5 +120,5 @@ def test_a_braking_target_that_drives_on_ends_the_run():
 
 def test_an_open_run_shows_its_events():
     run = passing("pedestrian-crossing")
-    progress = live(run, cut(run.frames, end=run.meets - 2.5)).referee.progress
+    progress = live(run, cut(run.frames, end=run.meets - 2.5)).commentary.progress
     assert progress.phase == "running" and {"t0", "t_warning_1", "t_warning_2"} <= progress.events.keys()

@@ -230,4 +230,4 @@ def test_abandoned_run_ends_and_the_next_is_judged():
 )
 def test_ordinary_manoeuvring_starts_no_run(how):
     referee, verdicts = live(BSD, bsd_run(duration=4, **how), step=2)
-    assert (verdicts, referee.progress.phase) == ([], "waiting")
+    assert (verdicts, referee.phase) == ([], "waiting")

@@ -253,4 +253,4 @@ def test_lane_change_while_the_target_is_parked_starts_no_run():
     parked = {name: 0 * v + 30 * (name == "tv1.y") for name, v in RUN.columns.items() if name[:3] == "tv1"}
     drive = record(RUN.time[-1], sv=steered(20, lambda t: 1.875 * (1 + np.tanh(t - 7))))
     referee, verdicts = live(ELK, replace(RUN, columns=RUN.columns | drive.columns | parked), step=1.5)
-    assert (verdicts, referee.progress.phase) == ([], "waiting")
+    assert (verdicts, referee.phase) == ([], "waiting")
