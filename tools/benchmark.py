@@ -11,13 +11,14 @@ QUICK = {
     "start": offline.start,
     "decoding": offline.decoding,
     "judging": offline.judging,
+    "hardest": offline.hardest,
     "latency": latency.measure,
     "load": load.full,
 }
 LONG = {"day": load.day, "soak": load.soak}
 
 
-@click.command(help=f"Run the named parts; by default {', '.join(QUICK)}, which take six minutes.")
+@click.command(help=f"Run the named parts; by default {', '.join(QUICK)}, which take ten minutes.")
 @click.argument("parts", nargs=-1, type=click.Choice([*QUICK, *LONG]))
 def main(parts: tuple[str, ...]) -> None:
     missed = False

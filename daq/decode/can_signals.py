@@ -105,6 +105,7 @@ class CanDecoder:
         if entry.source_address is not None and parts and not any(part.j1939 for part in parts):
             raise InputError(f"{place}.source_address: no mapped message is J1939; add j1939 = true")
         self._routes = lru_cache(maxsize=4096)(self._route)
+        self._updates = lru_cache(maxsize=1024)(self._read)  # most status frames have few different contents
 
     def _route(self, id: int, extended: bool) -> list[tuple[MappedSignal, list[int]]]:
         """The channels that a frame feeds, and which of their parts."""
@@ -114,24 +115,28 @@ class CanDecoder:
             if (indices := [i for i, part in enumerate(mapped.parts) if part.match.accepts(id, extended)])
         ]
 
-    def decode(self, frame: CanFrame) -> list[Reading]:
-        """Readings on the adapter's clock. Those of a derived rate are older than the frame."""
-        routes = self._routes(frame.id, bool(frame.flags & EXTENDED))
-        if not routes or frame.flags & (ERROR | REMOTE):
-            return []
-        if not math.isfinite(frame.stamp):
-            self.dropped += 1
-            return []
-        readings, short = [], False
-        for mapped, indices in routes:
+    def _read(self, id: int, extended: bool, data: bytes) -> tuple[list[tuple[MappedSignal, Update]], bool]:
+        """What a frame says, and whether it was too short for some of that."""
+        updates, short = list[tuple[MappedSignal, Update]](), False
+        for mapped, indices in self._routes(id, extended):
             try:
-                update = [
-                    (i, value) for i in indices if (value := mapped.parts[i].read(frame.data)) is not None
-                ]
+                update = [(i, value) for i in indices if (value := mapped.parts[i].read(data)) is not None]
             except ShortFrame:
                 short = True
                 continue
             if update:
-                readings += mapped.take(frame.stamp, update)
+                updates.append((mapped, update))
+        return updates, short
+
+    def decode(self, frame: CanFrame) -> list[Reading]:
+        """Readings on the adapter's clock. Those of a derived rate are older than the frame."""
+        stamp, id, flags, data = frame
+        extended = bool(flags & EXTENDED)
+        if not self._routes(id, extended) or flags & (ERROR | REMOTE):
+            return []
+        if not math.isfinite(stamp):
+            self.dropped += 1
+            return []
+        updates, short = self._updates(id, extended, bytes(data))
         self.dropped += short
-        return readings
+        return [reading for mapped, update in updates for reading in mapped.take(stamp, update)]

@@ -48,15 +48,18 @@ class CanFeed(Feed):
             decoded = self._decoder.decode(frame)
             if decoded or frame is frames[-1]:  # of frames that come together, the last has waited least
                 self.clock.observe(frame.stamp, now)
+            known, gps = math.nan, math.nan
             for channel, stamp, value in decoded:
                 self.signals[channel] = now
-                if self._host.ready:
-                    time = self._host.to_sender(self.clock.to_receiver(stamp)) - self._latency
-                    # A refined clock must not put a sample before the one that preceded it on the bus.
-                    if 0 <= self._latest[channel] + 2 * INSTANT - time < _REFINEMENT:
-                        time = self._latest[channel] + 3 * INSTANT
-                    self._latest[channel] = time
-                    readings.append(Reading(channel, time, value))
+                if not self._host.ready:
+                    continue
+                if stamp != known:
+                    known, gps = stamp, self._host.to_sender(self.clock.to_receiver(stamp)) - self._latency
+                # A refined clock must not put a sample before the one that preceded it on the bus.
+                latest = self._latest[channel]
+                time = latest + 3 * INSTANT if 0 <= latest + 2 * INSTANT - gps < _REFINEMENT else gps
+                self._latest[channel] = time
+                readings.append(Reading(channel, time, value))
         if frames:
             self.pulse.delays.append(now - self.clock.to_receiver(frames[0].stamp))
         return readings

@@ -8,6 +8,7 @@ from daq.records import Record
 
 Deliver = Callable[[Record], None]
 
+RECEIVE_BUFFER = 4 * 2**20  # of a socket; the kernel grants up to net.core.rmem_max
 RETRY = 0.5  # s between attempts to reopen
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import socket
 import threading
 import time
 from contextlib import suppress
@@ -12,7 +13,7 @@ import can
 from daq import records
 from daq.records import CanFrame, Record, pack_can
 from daq.rig.can import BusEntry
-from daq.sources.base import Deliver, Source
+from daq.sources.base import RECEIVE_BUFFER, Deliver, Source
 
 logging.getLogger("can").setLevel(logging.CRITICAL)  # its failures reach the user through ours
 
@@ -47,6 +48,9 @@ class CanSource(Source):
             self._bus = can.Bus(entry.channel, entry.interface, ignore_config=True, **options)
         except Exception as error:  # each vendor's driver raises its own
             raise OSError(str(error) or repr(error.__cause__ or error)) from None
+        # SocketCAN's usual buffer holds 70 ms of a full bus.
+        if isinstance(raw := getattr(self._bus, "socket", None), socket.socket):
+            raw.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, RECEIVE_BUFFER)
 
     async def listen(self, deliver: Deliver) -> None:
         # python-can's Notifier spins without a word when the adapter is unplugged, hence this thread.

@@ -10,9 +10,8 @@ from typing import Any
 
 from daq.records import UNROUTED, Record
 from daq.rig.address import Address
-from daq.sources.base import Deliver, Source, whenever_readable
+from daq.sources.base import RECEIVE_BUFFER, Deliver, Source, whenever_readable
 
-_BUFFER = 4 * 2**20  # the kernel grants up to net.core.rmem_max
 _BURST = 16  # datagrams at a time, so that a flood on one port leaves room for the others
 # Each second a port takes this much of anything, and beyond it only what looks like a unit's data. That is
 # 2,000 small datagrams; five units at 250 Hz send 1,255.
@@ -33,7 +32,7 @@ class UdpPort(Source):
         self._socket = socket.socket(
             socket.AF_INET6 if ":" in self._address.host else socket.AF_INET, socket.SOCK_DGRAM
         )
-        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _BUFFER)
+        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, RECEIVE_BUFFER)
         self._socket.setblocking(False)
         self._socket.bind((self._address.host, self._address.port))
 

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
@@ -23,6 +24,7 @@ from daq.children import own_command, terminating
 from judges.catalogue import CASES
 from judges.settings import Settings
 
+_TURNS = 2
 _FINALISING = 0.1  # s from the last sample that a verdict needs
 
 
@@ -94,44 +96,40 @@ def _percentiles(latencies: list[float]) -> tuple[float, float]:
     return float(p50), float(p99)
 
 
+def _bare(minute: Minute, mqtt_port: int) -> list[float]:
+    (port,) = free_ports(1, socket.SOCK_DGRAM)
+    command = [sys.executable, str(Path(__file__).with_name("forwarder.py")), str(port), str(mqtt_port)]
+    with terminating(subprocess.Popen(command)):
+        (probe := Probe(mqtt_port)).drive(minute, {"sv": port})
+    return list(probe.live().values())
+
+
 def measure(folder: Path) -> Iterator[Figure]:
-    (mqtt_port,), (bare_port,) = free_ports(1, socket.SOCK_STREAM), free_ports(1, socket.SOCK_DGRAM)
-    minute, mosquitto = Minute(), find_mosquitto()
+    """The forwarder and the daemon take turns, so that a machine whose speed drifts treats both alike."""
+    (mqtt_port,), minute, mosquitto = free_ports(1, socket.SOCK_STREAM), Minute(), find_mosquitto()
     if mosquitto is None:
         raise RuntimeError("this needs Mosquitto")
+    bare, verdicts, found = list[float](), list[float](), defaultdict[str, list[float]](list)
     with local_broker(mqtt_port, mosquitto):
         time.sleep(1)
-        forwarder = [
-            sys.executable,
-            str(Path(__file__).with_name("forwarder.py")),
-            str(bare_port),
-            str(mqtt_port),
-        ]
-        with terminating(subprocess.Popen(forwarder)):
-            (probe := Probe(mqtt_port)).drive(minute, {"sv": bare_port})
-        floor = _percentiles(list(probe.live().values()))
-        yield Figure("bare forwarder", f"p50 {floor[0]:.2f} ms, p99 {floor[1]:.2f} ms")
-
-        def against_floor(what: str, latencies: list[float]) -> Figure:
-            p50, p99 = _percentiles(latencies)
-            value = f"p50 {p50:.2f} ms ({p50 / floor[0]:.1f}x), p99 {p99:.2f} ms ({p99 / floor[1]:.1f}x)"
-            return Figure(
-                f"{what}, n={len(latencies)}", value, "2x, 3x", p50 <= 2 * floor[0] and p99 <= 3 * floor[1]
-            )
-
-        finalising, verdicts = list[float](), list[float]()
-        for shown in (False, True):
-            rig, ports = two_vehicle_rig(folder / f"latency-{shown}", mqtt_port)
-            with daemon(rig), _display(rig) if shown else nullcontext():
-                (probe := Probe(mqtt_port)).drive(minute, ports)
-            live, late = probe.live(), probe.verdicts()
-            yield against_floor("live with the display" if shown else "live", list(live.values()))
-            finalising += [
-                v for ms, v in live.items() if any(0 <= ms - due <= 1000 * _FINALISING for due in late)
-            ]
-            verdicts += late.values()
-        yield against_floor("live while finalising", finalising)
-        value = f"median {np.median(verdicts):.0f} ms, worst {max(verdicts):.0f} ms"
-        yield Figure(
-            f"verdict after its last sample, n={len(verdicts)}", value, "100 ms", max(verdicts) <= 100
-        )
+        for turn in range(_TURNS):
+            bare += _bare(minute, mqtt_port)
+            for shown in (False, True):
+                rig, ports = two_vehicle_rig(folder / f"latency-{turn}-{shown}", mqtt_port)
+                with daemon(rig), _display(rig) if shown else nullcontext():
+                    (probe := Probe(mqtt_port)).drive(minute, ports)
+                live, late = probe.live(), probe.verdicts()
+                found["live with the display" if shown else "live"] += live.values()
+                found["live while finalising"] += [
+                    v for ms, v in live.items() if any(0 <= ms - due <= 1000 * _FINALISING for due in late)
+                ]
+                verdicts += late.values()
+    floor = _percentiles(bare)
+    yield Figure(f"bare forwarder, n={len(bare)}", f"p50 {floor[0]:.2f} ms, p99 {floor[1]:.2f} ms")
+    for what, latencies in sorted(found.items()):
+        p50, p99 = _percentiles(latencies)
+        value = f"p50 {p50:.2f} ms ({p50 / floor[0]:.1f}x), p99 {p99:.2f} ms ({p99 / floor[1]:.1f}x)"
+        met = p50 <= 2 * floor[0] and p99 <= 3 * floor[1]
+        yield Figure(f"{what}, n={len(latencies)}", value, "2x, 3x", met)
+    value = f"median {np.median(verdicts):.0f} ms, worst {max(verdicts):.0f} ms"
+    yield Figure(f"verdict after its last sample, n={len(verdicts)}", value, "100 ms", max(verdicts) <= 100)

@@ -16,14 +16,14 @@ FRAME = struct.Struct("<dIB3x8s")
 
 class LoopbackBus(can.BusABC):
     def __init__(self, channel: int, **kwargs: Any) -> None:
-        self._socket = socket.socket(type=socket.SOCK_DGRAM)
-        self._socket.bind(("127.0.0.1", channel))
+        self.socket = socket.socket(type=socket.SOCK_DGRAM)
+        self.socket.bind(("127.0.0.1", channel))
         super().__init__(channel, **kwargs)
 
     def _recv_internal(self, timeout: float | None) -> tuple[can.Message | None, bool]:
-        if not select.select([self._socket], [], [], timeout)[0]:
+        if not select.select([self.socket], [], [], timeout)[0]:
             return None, False
-        stamp, id, length, data = FRAME.unpack(self._socket.recv(FRAME.size))
+        stamp, id, length, data = FRAME.unpack(self.socket.recv(FRAME.size))
         return can.Message(stamp, id, is_extended_id=False, data=data[:length]), True
 
     def send(self, msg: can.Message, timeout: float | None = None) -> None:

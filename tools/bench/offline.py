@@ -4,17 +4,20 @@ import struct
 import subprocess
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import closing
 from pathlib import Path
 
 from bench.stage import CASE, Figure, Minute, two_vehicle_rig
-from daq import replay
+from daq import replay, sim
 from daq.children import own_command
 from daq.decode.ncom_bulk import decode_all
+from daq.judging import Said, at_once
 from daq.log.reader import Log
 from daq.log.writer import LogWriter
-from daq.pipeline import command_record
+from daq.pipeline import Pipeline, command_record
 from daq.records import Record
+from daq.rehearsal.files import as_records
 from daq.rig.load import load_rig
 
 
@@ -42,6 +45,41 @@ def judging(folder: Path) -> Iterator[Figure]:
         yield Figure(
             f"judging {minutes} minutes of two vehicles", f"{speed:.0f}x real time", "50x", speed >= 50
         )
+
+
+def _timed(folder: Path, case: str, runs: int) -> tuple[float, float]:
+    """Times real time, and the ms that the last verdict took to work out. The car has 15 signals on CAN."""
+    ports = {"sv_port": 3000, "tv1_port": 3001}
+    rig = load_rig(sim.write_rig(folder, **ports, can_channel="none", mqtt_port=None, case=case))
+    drive, took = sim.simulate(case), list[float]()
+    length = float(drive.time[-1]) + 0.01
+    with closing(LogWriter(rig)) as writer:
+        writer.record(command_record(0, "arm", case=case))
+        for run in range(runs):
+            for record in as_records(
+                sim.emissions(drive, sim.DEFAULT_START + run * length), -sim.DEFAULT_START
+            ):
+                writer.record(record)
+
+    def submit(work: Callable[[], Said]) -> Future[Said]:
+        began, result = time.perf_counter(), at_once(work)
+        took.extend([1000 * (time.perf_counter() - began)] * bool(result.result()))
+        return result
+
+    log, began = Log(writer.path, print), time.perf_counter()
+    pipeline = Pipeline(rig, lambda *_: None, live=False, submit=submit)
+    for record in log.records():
+        pipeline.feed(record)
+    assert len(took) == runs, took
+    return runs * length / (time.perf_counter() - began), took[-1]
+
+
+def hardest(folder: Path) -> Iterator[Figure]:
+    """A usual run with CAN, and the longest on the tightest curve."""
+    for number, (case, runs) in enumerate((("ivista-ca/stationary/60", 6), ("its-aebs/car-slow/10-r50", 1))):
+        speed, verdict = _timed(folder / f"hardest-{number}", case, runs)
+        yield Figure(f"judging {case} with CAN", f"{speed:.0f}x real time", "50x", speed >= 50)
+        yield Figure("  working out its verdict", f"{verdict:.0f} ms", "100 ms", verdict <= 100)
 
 
 def _plain_loop(data: bytes) -> list[tuple[float, ...]]:
