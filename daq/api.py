@@ -21,6 +21,7 @@ from daq.log.bridge import without_evidence
 from daq.log.compare import twin
 from daq.log.excerpt import Excerpt
 from daq.log.reader import Log
+from daq.log.remarks import Remarks
 from daq.log.runs import Entry, entries, stored_entries
 from daq.rig.load import load_rig
 from daq.rig.model import Rig
@@ -133,11 +134,17 @@ class OpenLog:
         return self.log.problems
 
     @cached_property
+    def remarks(self) -> Remarks:
+        return Remarks(self.log)
+
+    @cached_property
     def runs(self) -> list[LoggedRun]:
         if self.log.home != SV:
             return []
         found = (
-            entries(replay.said(self.log, self.rig, self._case)) if self._afresh else stored_entries(self.log)
+            entries(replay.said(self.log, self.rig, self._case))
+            if self._afresh
+            else stored_entries(self.log, self.remarks.late)
         )
         return [self._run(number, entry) for number, entry in found.items()]
 
@@ -149,12 +156,13 @@ class OpenLog:
 
     def _run(self, number: int, entry: Entry) -> LoggedRun:
         revisions: list[Verdict] = [said.payload for said in entry.verdicts]
+        void, notes = self.remarks.on(revisions[-1])
         return LoggedRun(
             number=number,
             path=self.path,
             revisions=revisions,
-            void=next(reversed(entry.texts("void")), None),
-            notes=entry.texts("note"),
+            void=void,
+            notes=notes,
             excerpt=Excerpt(self.log, self.rig, entry, revisions[-1]),
         )
 
@@ -186,15 +194,14 @@ class Campaign:
         about: dict[str, Any] = {"number": attempt, "path": path, "revisions": revisions, "void": void}
         if not source.log and rig:
             return TracedRun(**about, notes=[], rig_path=rig, warn=self._warn)
-        recorded = _same_run(self._opened(path, None, None).runs, standing)
         # A log in which nothing was armed, or that was added with another rig or case, is replayed.
-        found = None if rig or source.case else recorded
+        found = None if rig or source.case else _same_run(self._opened(path, None, None).runs, standing)
         found = found or _same_run(self._opened(path, rig, source.case, afresh=True).runs, standing)
         if found is None:
             raise InputError(f"{where}: {path} no longer gives that run")
         marks = [mark.model_dump(include={"name", "value", "time"}) for mark in standing.observations]
         excerpt = Excerpt(found.excerpt.log, found.rig, found.excerpt.entry, stored.verdict, marks)
-        return LoggedRun(**about, notes=(recorded or found).notes, excerpt=excerpt)
+        return LoggedRun(**about, notes=found.notes, excerpt=excerpt)
 
     def _opened(self, path: Path, rig: Path | None, case: str | None, *, afresh: bool = False) -> OpenLog:
         if (path, rig, case, afresh) not in self._logs:

@@ -65,7 +65,12 @@ MEASURES = {
     "time_gap": Channel("s", 4),
     "lateral_offset": Channel("m", 4),
 }
-CHANNELS = POSITION | SIGNALS | MEASURES
+# Frames make data look better than it was. These say so in a trace.
+DERIVED = "_derived"  # after a channel of a position
+SAMPLE_AGE, SIMULATED = "sample_age", "simulated"
+MARKERS = {name + DERIVED: SWITCH for name in ("heading", "yaw", *MOTION)}
+MARKERS |= {SAMPLE_AGE: Channel("s", 6), SIMULATED: SWITCH}
+CHANNELS = POSITION | SIGNALS | MEASURES | MARKERS
 
 VEHICLE_NAME = r"sv|tv[1-9][0-9]?"
 CHANNEL_NAME = r"[a-z][a-z0-9_]{0,39}"
@@ -76,5 +81,5 @@ def check_signal_names(names: Iterable[str]) -> None:
     for name in names:
         if not re.fullmatch(CHANNEL_NAME, name):
             raise ValueError(f"{name!r} is no channel name: use lower-case letters, digits and _")
-        if name in POSITION or name in MEASURES:
+        if name in POSITION or name in MEASURES or name in MARKERS:
             raise ValueError(f"{name} comes from the position source; give this signal another name")

@@ -17,6 +17,14 @@ from judges.units import UNITS
 PULSE = 1.0  # s that a mark without a value is on
 REACTION = 0.3  # s; how well a person times what they see
 _LONGEST_AGO = 60.0  # s
+# A verdict's notes, each after a channel. Stored verdicts are read by these words, so they must not change.
+ENTERED = " was entered by the engineer, not measured."
+IGNORED = " is measured, so what was entered for it is ignored."
+
+
+def entered_in(verdict: Mapping[str, Any]) -> list[str]:
+    """The channels that it took from marks."""
+    return [note.removesuffix(ENTERED) for note in verdict["notes"] if note.endswith(ENTERED)]
 
 
 class Mark(NamedTuple):
@@ -64,6 +72,9 @@ class Marks:
             (mark for mark in self._marks if since <= mark.time <= until), key=lambda mark: mark.time
         )
         for channel in dict.fromkeys(mark.channel for mark in marks):
+            if channel in self._store.signals:  # a header of trace rows may name it after the mark
+                recording.notes.append(channel + IGNORED)
+                continue
             known = SIGNALS.get(channel.partition(".")[2])
             steps = {0.0: 0.0}
             for _, time, value in (mark for mark in marks if mark.channel == channel):
@@ -78,7 +89,7 @@ class Marks:
                     )
             recording.signals[channel] = Series(np.array(list(steps)), np.array(list(steps.values())))
             recording.info[channel] = SignalInfo(known.unit if known else "", math.inf, resolution=REACTION)
-            recording.notes.append(f"{channel} was entered by the engineer, not measured.")
+            recording.notes.append(channel + ENTERED)
 
 
 def _number(command: Mapping[str, Any], key: str) -> float | None:

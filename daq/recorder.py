@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from daq.errors import InputError
 from daq.judging import Said
-from daq.log.layout import END_OF_LOG
+from daq.log.layout import END_OF_LOG, NEXT_LOG
 from daq.log.writer import RETRY, LogWriter
 from daq.outputs.topics import TOPICS
 from daq.pipeline import Pipeline
@@ -153,5 +153,8 @@ class Recorder:
         judging = old.pipeline.judging
         state = {"runs": judging.runs, "case": judging.case and judging.case.id}
         state["last_case"] = judging.last_case and judging.last_case.id
+        # A void may follow its run into the new log, so each log names the other.
+        state["previous_log"] = old.stream
+        old.log.output(NEXT_LOG, json.dumps({"file": fresh.log.path.name, "stream": fresh.stream}).encode())
         self.take(Record(CARRY_ON, time.monotonic_ns(), json.dumps(state).encode()))
         return old

@@ -17,6 +17,7 @@ from daq.log.reader import Input, Log
 from daq.pipeline import Pipeline, command_record
 from daq.records import CARRY_ON, COMMAND
 from daq.rig.model import Rig
+from judges.campaign.attempts import is_rehearsal
 from judges.setup import SV
 
 
@@ -92,10 +93,11 @@ def acquired(log: Log, rig: Rig) -> Acquisition:
 
 
 def rewired(log: Log, rig: Rig | None) -> Rig:
-    """The log's own rig, or the given one. A rig without sources takes the log's."""
+    """The log's own rig, or the given one. A rig without sources takes the log's. A rehearsal stays one."""
     if rig is None:
         return log.rig()
-    rig = replace(rig, home=log.home)
+    rehearsal = rig.file.rehearsal or _is_rehearsed(log)
+    rig = replace(rig, home=log.home, file=rig.file.model_copy(update={"rehearsal": rehearsal}))
     if any(rig.positions()):
         return rig
     own = log.rig()
@@ -108,3 +110,10 @@ def rewired(log: Log, rig: Rig | None) -> Rig:
         file=rig.file.model_copy(update={"vehicles": vehicles}),
         attachments={**own.attachments, **rig.attachments},
     )
+
+
+def _is_rehearsed(log: Log) -> bool:
+    try:
+        return log.rig().file.rehearsal
+    except InputError:  # its copy of the rig is damaged
+        return any(is_rehearsal(item.payload) for item in log.index.said if item.topic == "verdict")

@@ -2,8 +2,8 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Literal
@@ -27,6 +27,8 @@ from daq.campaign.entries import (
 from daq.campaign.identity import recording_id, same_drive, same_record
 from daq.campaign.journal import Journal
 from daq.errors import InputError
+from daq.log.reader import Log
+from daq.log.remarks import Remarks, log_of_earlier_void
 from judges.campaign.attempts import Attempt, Entered
 from judges.campaign.scope import every_id
 from judges.campaign.sheet import Campaign
@@ -123,12 +125,16 @@ class Book:
         with self._writing():
             known = self._of_case[verdict["case"]]
             same = [entry for entry in known if same_record(entry, source, verdict)]
-            twins = same or [entry for entry in known if not live and same_drive(entry, source, verdict)]
+            peers = [entry for entry in known if not live or entry.source.id == source.id]
+            twins = same or [entry for entry in peers if same_drive(entry, source, verdict)]
             if not twins:
                 self._append(Judged(attempt=self._highest + 1, source=source, verdict=verdict))
                 return self._highest, "added"
-            number = twins[0].attempt
-            if revise and not _alike(self.standing(number).verdict, verdict):
+            # A rehearsal may repeat GPS times.
+            number = min(twins, key=lambda entry: entry.verdict.get("run") != verdict.get("run")).attempt
+            now = self.standing(number)
+            rerigged = now.source.id == source.id and now.source.rig_id != source.rig_id
+            if revise and (rerigged or not _alike(now.verdict, verdict)):
                 self._revise(number, source, verdict, [])
             elif same and _is_news(same, verdict):
                 self._append(Judged(attempt=number, source=source, verdict=verdict))
@@ -152,6 +158,27 @@ class Book:
                 raise InputError(f"{self.path}: attempt {number} is not void")
             self._append(Voided(kind="void" if void else "restore", attempt=number, reason=reason))
 
+    def take_voids(self, log: Log, verdicts: Mapping[int, Mapping[str, Any]]) -> set[int]:
+        """Void the attempts that the crew voided in the car, unless that was taken back. Returns them.
+
+        `verdicts` are the log's, by attempt; another file may have brought those runs first.
+        """
+        voided = self._take_voids(log, verdicts)
+        return voided | (self._take_voids(earlier, {}) if (earlier := log_of_earlier_void(log)) else set())
+
+    def _take_voids(self, log: Log, verdicts: Mapping[int, Mapping[str, Any]]) -> set[int]:
+        remarks, id, voided = Remarks(log), self.source(log.path, log=True).id, set()
+        with self._writing():
+            own = {e.attempt: e.verdict for e in self.entries if isinstance(e, Judged) and e.source.id == id}
+            taken = {
+                (e.attempt, e.reason) for e in self.entries if isinstance(e, Voided) and e.kind == "void"
+            }
+            for number, verdict in {**own, **verdicts}.items():
+                if (reason := remarks.on(verdict).void) is not None and (number, reason) not in taken:
+                    self._append(Voided(kind="void", attempt=number, reason=reason))
+                    voided.add(number)
+        return voided
+
     def enter(self, id: str, value: float, note: str) -> None:
         with self._writing():
             self._append(Value(id=id, value=value, note=note))
@@ -162,15 +189,20 @@ class Book:
                 self._append(Recording(kind="opened" if is_open else "closed", source=source))
 
     def recover(self, source: Source) -> list[int]:
-        """Add what an interrupted daemon judged and did not store. Returns those attempts."""
+        """Add what an interrupted daemon judged or voided and did not store. Returns those attempts."""
         log = self.locate(source.file)
         with _reported(log):
             if recording_id(log, log=True) != source.id:
                 raise InputError(f"{log}: not the log that the daemon recorded, or its beginning is lost")
             verdicts = logs.published(log)
         added = [self.add(source, verdict, live=True) for verdict in verdicts]
+        readable = None
+        with suppress(InputError):  # a power cut may have left only the list of verdicts
+            readable = Log(log, lambda _: None)
+        by_attempt = {number: verdict for (number, _), verdict in zip(added, verdicts, strict=True)}
+        voided = self.take_voids(readable, by_attempt) if readable else set()
         self.set_open(source, False)
-        return sorted({number for number, how in added if how in ("added", "revised")})
+        return sorted(voided | {number for number, how in added if how in ("added", "revised")})
 
     def _revise(self, number: int, source: Source, verdict: dict[str, Any], seen: list[Observation]) -> None:
         revised = verdict | {"revision": max(self.standing(number).revision + 1, _FIRST_BY_HAND)}

@@ -21,6 +21,7 @@ class Source(Part):
     log: bool = True
     case: str | None = None  # given in place of the log's own
     rig: str | None = None  # likewise; relative to the journal
+    rig_id: str | None = None  # of what that rig held
 
 
 class Observation(Part):

@@ -1,11 +1,14 @@
 """Tell whether two verdicts are of the same run."""
 
 import hashlib
+import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from daq.campaign.entries import Judged, Source
+from daq.log.compare import overlap
+from daq.rig.model import Rig
 from judges.campaign.attempts import gps_span
 
 _HEAD = 256  # bytes of a log; they hold the nanosecond at which it was made
@@ -18,8 +21,17 @@ def recording_id(path: Path, *, log: bool) -> str:
     return digest.hexdigest()[:16]
 
 
+def rig_id(rig: Rig) -> str:
+    """Of all that a verdict can depend on; comments and layout may change."""
+    content = rig.file.model_dump(exclude={"mqtt", "storage"}, exclude_defaults=True)
+    digest = hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode())
+    for database in rig.file.databases():
+        digest.update(rig.attachments[database])
+    return digest.hexdigest()[:16]
+
+
 def same_record(known: Judged, source: Source, verdict: Mapping[str, Any]) -> bool:
-    """For verdicts of one case. A log that is judged as another case has its runs numbered anew."""
+    """For verdicts of one case. Another case or rig numbers a log's runs anew."""
     return _numbered_alike(known.source, source) and known.verdict.get("run") == verdict.get("run")
 
 
@@ -28,14 +40,11 @@ def same_drive(known: Judged, source: Source, verdict: Mapping[str, Any]) -> boo
     if _numbered_alike(known.source, source):
         return False
     ours, theirs = known.verdict["events"], verdict["events"]
-    if not (ours and theirs):
-        return False
     if known.source.id == source.id or (gps_span(known.verdict) and gps_span(verdict)):
-        starts, ends = (min(ours.values()), min(theirs.values())), (max(ours.values()), max(theirs.values()))
-        return bool(starts[0] == starts[1] or max(starts) < min(ends))
+        return overlap(known.verdict, verdict)
     traced = not (known.source.log and source.log)
-    return traced and bool(ours == theirs and known.verdict["metrics"] == verdict["metrics"])
+    return traced and bool(ours and ours == theirs and known.verdict["metrics"] == verdict["metrics"])
 
 
 def _numbered_alike(one: Source, other: Source) -> bool:
-    return (one.id, one.case) == (other.id, other.case)
+    return (one.id, one.case) == (other.id, other.case) and (one.rig_id == other.rig_id or not one.log)

@@ -7,10 +7,13 @@ from typing import Any
 from daq import replay
 from daq.campaign.book import Book
 from daq.campaign.entries import Judged, Observation
+from daq.campaign.identity import rig_id
 from daq.channels import SIGNALS
 from daq.errors import InputError
 from daq.log.reader import Log
+from daq.marks import IGNORED, entered_in
 from daq.rig.load import load_rig
+from daq.rig.model import Rig
 from daq.text import suggestion
 
 
@@ -39,25 +42,30 @@ def observe(
     found = book.source(path, log=True)
     if found.id != basis.source.id:
         raise InputError(f"{where}: {path} is not its log")
+    rig = load_rig(book.locate(basis.source.rig)) if basis.source.rig else None
+    if rig and basis.source.rig_id not in (None, rig_id(rig)):
+        raise InputError(f"{where}: {rig.name} has changed since; add the log again with --revise first")
 
     seen = [] if afresh else list(basis.observations)
     seen.append(Observation(name=name, value=value, after_t0=after_t0, time=t0 + after_t0))
     try:
-        verdict = _judged_again(book, basis, Log(path, warn), seen)
+        verdict = _judged_again(basis, Log(path, warn), rig, seen)
     except ValueError as error:
         raise InputError(f"{where}: {error}") from None
     if verdict is None:
         raise InputError(f"{where}: {path} no longer gives that run")
     if verdict["settings"] != basis.verdict["settings"]:
         raise InputError(f"{where}: the settings have changed since; add the log again with --revise first")
-    if not any(note.startswith(f"sv.{name} ") for note in verdict["notes"]):
+    if f"sv.{name}{IGNORED}" in verdict["notes"]:
+        raise InputError(f"{where}: sv.{name} is measured, so it cannot be entered")
+    if f"sv.{name}" not in entered_in(verdict):
         raise InputError(f"{where}: t0 + {after_t0:g} s is after the end of the run")
     book.observed(basis, basis.source.model_copy(update={"file": found.file}), verdict, seen)
 
 
-def _judged_again(book: Book, basis: Judged, log: Log, seen: list[Observation]) -> dict[str, Any] | None:
+def _judged_again(basis: Judged, log: Log, rig: Rig | None, seen: list[Observation]) -> dict[str, Any] | None:
     source, found = basis.source, None
-    rig = replay.rewired(log, load_rig(book.locate(source.rig)) if source.rig else None)
+    rig = replay.rewired(log, rig)
     for verdict in replay.verdicts(log, rig, source.case, marks=[mark.model_dump() for mark in seen]):
         if (verdict["case"], verdict["run"]) == (basis.verdict["case"], basis.verdict["run"]):
             found = verdict

@@ -10,10 +10,12 @@ import click
 from daq.campaign import logs, printing
 from daq.campaign.book import Book
 from daq.campaign.entries import Source
+from daq.campaign.identity import rig_id
 from daq.campaign.values import find_entry, parse_value
 from daq.commands.common import FILE, warn
 from daq.display.lines import verdict_line
 from daq.errors import InputError
+from daq.log.reader import Log
 from daq.rig.choice import chosen_case
 from daq.text import printable, suggestion
 from judges.campaign.model import Sheet
@@ -58,29 +60,21 @@ def add(
     campaign: Path, files: tuple[Path, ...], rig_path: Path | None, case_id: str | None, revise: bool
 ) -> None:
     """Judge logs or traces and keep their runs. A run that is already there counts once."""
-    book, touched = Book(campaign), set()
+    book, touched = Book(campaign), set[int]()
     judged = [_judged(book, path, rig_path, case_id) for path in files]  # so that bad input adds nothing
     for path, (source, verdicts) in zip(files, judged, strict=True):
-        voids = _voids(path) if source.log else {}
+        by_attempt = {}
         for verdict in {v.get("run"): v for v in verdicts}.values() if revise else verdicts:
             number, how = book.add(source, verdict, revise=revise)
-            touched.add(number)
-            if how == "added" and verdict.get("run") in voids:
-                book.set_void(number, True, voids[verdict["run"]])
+            by_attempt[number] = verdict
             if how == "known":
                 warn(f"{path}: already there as attempt {number}")
             elif how == "differs":
                 warn(f"{path}: attempt {number} is that run with another verdict; --revise replaces it")
+        touched.update(by_attempt, book.take_voids(Log(path, warn), by_attempt) if source.log else ())
         if book.is_open(source) and not logs.is_in_use(path):
             touched.update(book.recover(book.source(path, log=True)))
     _report(book, touched)
-
-
-def _voids(log: Path) -> dict[int, str]:
-    """The reasons for which runs were voided in the car."""
-    from daq.api import open_log
-
-    return {run.number: run.void for run in open_log(log, warn=lambda _: None).runs if run.void}
 
 
 def _judged(
@@ -102,7 +96,8 @@ def _judged(
         raise InputError(f"{path}: neither a log nor a trace; `trackjudge measure` makes a trace of it")
     if not path.is_file():
         raise InputError(f"{path}: a campaign needs a file that stays, not a pipe")
-    return book.source(path, log=log, case=case.id if case else None, rig=rig_path), verdicts
+    source = book.source(path, log=log, case=case.id if case else None, rig=rig_path)
+    return source.model_copy(update={"rig_id": rig_id(rig) if rig else None}), verdicts
 
 
 @command.command("list")

@@ -14,6 +14,7 @@ from daq.export.channels import with_measures
 from daq.export.spool import spooled
 from daq.export.trace import write_blocks
 from daq.files.inputs import is_log, read_part, rig_of_logs
+from daq.files.markers import flags, sample_ages
 from daq.files.merge import merge
 from daq.files.options import Argument, Options, file_options
 from daq.files.trace import write_trace
@@ -23,6 +24,7 @@ from daq.rig.load import load_rig
 from daq.rig.model import Rig
 from daq.sync.frames import synchronise
 from daq.sync.recording import Recording
+from judges.campaign.attempts import REHEARSAL_NOTE
 from judges.frames import INSTANT, Array
 
 
@@ -66,7 +68,7 @@ def _stream(path: Path, rig: Rig | None) -> None:
         if not spool.rows:
             raise InputError(f"{path}: there is no position of {rig.home}")
         _warn_of(spool.derived)
-        write_blocks(spool, sys.stdout)
+        write_blocks(spool, sys.stdout, flags=flags(spool.units, spool.derived, simulated=rig.file.rehearsal))
 
 
 def _warn_of(derived: frozenset[str]) -> None:
@@ -77,7 +79,9 @@ def _warn_of(derived: frozenset[str]) -> None:
 def _frames(recording: Recording, rig: Rig) -> tuple[Array, dict[str, Array]]:
     frames = synchronise(recording, rig)
     _warn_of(frames.derived)
-    return frames.time, with_measures(frames, rig)
+    columns = with_measures(frames, rig)
+    raised = flags(columns, frames.derived, simulated=REHEARSAL_NOTE in frames.notes)
+    return frames.time, columns | sample_ages(frames) | dict.fromkeys(raised, np.ones(len(frames)))
 
 
 def _signals(recording: Recording) -> tuple[Array, dict[str, Array]]:

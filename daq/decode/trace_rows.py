@@ -2,15 +2,14 @@
 
 import math
 
-from daq.channels import CHANNELS, POSITION, QUALITY, SWITCH
+from daq.channels import CHANNELS, MARKERS, POSITION, QUALITY, SWITCH
 from daq.decode.samples import Fix, Reading, Sample
 from daq.errors import InputError
-from daq.files.trace import split_heading, trace_columns
+from daq.files.trace import impossible, split_heading, trace_columns
 from daq.sync.recording import SignalInfo
 from judges.units import UNITS
 
 _MOST_COLUMNS = 500
-_LARGEST = 1e10
 _PERFECT = {"locked": 1.0, "rtk": 1.0, "accuracy": 0.0}
 
 
@@ -66,6 +65,11 @@ class TraceRowDecoder:
                 f"the header has no {self._prefix}x and {self._prefix}y, nor a latitude and longitude"
             )
             return
+        if markers := own.keys() & MARKERS.keys():
+            self.problem = (
+                f"the header has {self._prefix}{min(markers)}; a source sends only what it measures"
+            )
+            return
         self.problem, self._width = "", len(cells)
         self._columns = {name: (column.place, UNITS[column.unit].factor) for name, column in own.items()}
         self.signals = {
@@ -82,11 +86,15 @@ class TraceRowDecoder:
             }
         except ValueError:
             return None
-        time = values.pop("time")
-        if math.isnan(time) or abs(values.get("latitude", 0)) > math.pi / 2:
+        for name, value in values.items():
+            wild, cause = impossible(name, value)
+            if wild:
+                cell = cells[self._columns[name][0]].strip()[:40]
+                self.problem = f"{self._prefix * (name != 'time')}{name}: {cell} {cause}"
+                return None
+        if math.isnan(time := values.pop("time")):
             return None
-        if any(abs(value) > _LARGEST for value in (time, *values.values())):
-            return None
+        self.problem = ""
         samples: list[Sample] = [
             Reading(name, time, float(value != 0) if CHANNELS.get(name) == SWITCH else value)
             for name in self.signals

@@ -3,9 +3,8 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from daq.channels import CHANNELS
+from daq.files.markers import sample_ages
 from daq.rig.model import Rig
 from daq.sync.frames import synchronise
 from daq.sync.recording import Recording
@@ -29,8 +28,7 @@ class Channels(Mapping[str, Array]):
     columns: dict[str, Array]
     units: dict[str, str]  # empty for an on/off signal
     derived: frozenset[str] = frozenset()  # computed for want of a measurement
-    # By vehicle, where it has fewer samples than there are frames: 1 in the frames that are nearest to none.
-    unsampled: dict[str, Array] = field(default_factory=dict)
+    sample_ages: dict[str, Array] = field(default_factory=dict)  # the marker columns that a trace needs
 
     def __getitem__(self, name: str) -> Array:
         return self.columns[name]
@@ -76,15 +74,4 @@ def channels_of(recording: Recording, rig: Rig, since: float, until: float, cuto
                 lowpass(frames.time, values, cutoff)[rows],
                 unit,
             )
-    masks = {vehicle: _unsampled(frames.time, own)[rows] for vehicle, own in frames.sample_times.items()}
-    return Channels(
-        frames.time[rows], columns, units, frames.derived, {v: m for v, m in masks.items() if m.any()}
-    )
-
-
-def _unsampled(time: Array, own: Array) -> Array:
-    mask = np.zeros(len(time))
-    if len(time) and len(own := own[span(own, time[0], time[-1])]) < 0.999 * (len(time) - 2):
-        mask += 1
-        mask[((time[1:] + time[:-1]) / 2).searchsorted(own)] = 0
-    return mask
+    return Channels(frames.time[rows], columns, units, frames.derived, sample_ages(frames, rows))

@@ -18,11 +18,12 @@ from daq.export.rig import portable
 from daq.export.spool import Spool, spooled
 from daq.export.stream import stream_channels
 from daq.export.tables import TABLES
+from daq.files.markers import flags
 from daq.gpstime import UNDATED
 from daq.log.chunks import Damage
 from daq.log.compare import differences
-from daq.log.excerpt import END, Window
-from daq.log.index import Said
+from daq.log.excerpt import Window
+from daq.log.index import END, Said
 from daq.log.reader import Input, Log
 from daq.log.reproduce import replayed
 from daq.rig.model import Rig
@@ -78,7 +79,8 @@ class _Part:
 
     def csv(self, blocks: Iterable[Channels], spool: Spool) -> None:
         with self.add(TRACE, "synchronised channels, as a trace").open("w", encoding="utf-8") as file:
-            trace.write_blocks(blocks, file, trace.not_measured(spool.units, spool.derived, self.rig))
+            without = trace.left_out(spool.units, spool.derived, self.rig)
+            trace.write_blocks(blocks, file, without, flags((), (), simulated=self.rig.file.rehearsal))
 
     def raw(
         self, inputs: Iterable[Input | Damage], wanted: Callable[[Input], bool], offset: float | None
@@ -119,7 +121,7 @@ def summary(run: Run) -> dict[str, Any]:
 
 def write_whole(folder: Path, opened: OpenLog, wishes: Wishes) -> dict[str, Any]:
     log, rig, runs = opened.log, opened.rig, opened.runs
-    part, said = _Part(folder, opened.path, rig, log, wishes), log.index.said
+    part, said = _Part(folder, opened.path, rig, log, wishes), [*log.index.said, *opened.remarks.late]
     cutoff = min((cutoff_for(rig, run.case) for run in runs), default=cutoff_for(rig, None))
     offset = raw.gps_offset(_sound(log.inputs()), rig)
     if "raw" in wishes.formats:
@@ -128,7 +130,7 @@ def write_whole(folder: Path, opened: OpenLog, wishes: Wishes) -> dict[str, Any]
     with spooled(stream_channels(log, rig, cutoff) if set(wishes.formats) - {"raw"} else (), folder) as spool:
         part.tables(spool, cutoff, [*happened, *events.of_messages(item.payload for item in said)])
         if "csv" in wishes.formats and spool.rows:
-            part.csv(map(trace.as_sampled, spool), spool)
+            part.csv(spool, spool)
         if "mcap" in wishes.formats:
             path = part.add(LOG, "the log, with decoded channels")
             relog.write_log(path, log, part.rig_files, log.inputs(), said, spool, offset, None)
@@ -161,8 +163,7 @@ def write_run(folder: Path, run: Run, wishes: Wishes) -> dict[str, Any]:
 
 def _write_trace(part: _Part, run: Run, channels: Channels, recording: Recording, spool: Spool) -> str:
     """What it is judged as. Frames can tip a close run, and then the signals' own edges are added."""
-    plain = trace.as_sampled(channels)
-    for table in (plain, trace.with_edges(plain, recording)):
+    for table in (channels, trace.with_edges(channels, recording)):
         part.csv([table], spool)
         try:
             again: Mapping[str, Any] = judged_trace(part.folder, run.case)

@@ -29,6 +29,8 @@ def portable(rig: Rig, log: Log | None) -> dict[str, bytes]:
     tables, files = _tables(rig.source), dict[str, bytes]()
     tables.pop("mqtt", None)
     tables.pop("storage", None)
+    if rig.file.rehearsal:  # which it may have from the log
+        tables["rehearsal"] = True
     for key in ("track", "variants"):
         if isinstance(name := tables.get(key), str):
             tables[key] = _tables(rig.attachments[name])[key]

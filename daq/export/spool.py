@@ -19,6 +19,7 @@ class Spool:
         self._file = file
         self.units: dict[str, str] = {}
         self.derived: frozenset[str] = frozenset()
+        self._ages: set[str] = set()
         self.rows = 0
         self.start = 0.0  # the first time
         self._blocks: list[tuple[int, int, dict[str, int]]] = []  # offset, rows, and each column's place
@@ -26,13 +27,14 @@ class Spool:
         for block in blocks:
             if not len(block.time):
                 continue
-            columns = {TIME: block.time, **block, **block.unsampled}  # a vehicle's name is no channel's
+            columns = {TIME: block.time, **block, **block.sample_ages}
             if list(columns) != list(places):
                 places = {name: place for place, name in enumerate(columns)}
             self._blocks.append((file.tell(), len(block.time), places))
             file.writelines(values.astype(np.float64).tobytes() for values in columns.values())
             self.units |= block.units
             self.derived |= block.derived
+            self._ages |= block.sample_ages.keys()
             self.start = self.start if self.rows else float(block.time[0])
             self.rows += len(block.time)
 
@@ -40,8 +42,8 @@ class Spool:
         """Each block, with every column."""
         for block in self._blocks:
             columns = {name: self._read(name, *block) for name in self.units}
-            masks = {name: self._read(name, *block) for name in block[2].keys() - columns.keys() - {TIME}}
-            yield Channels(self._read(TIME, *block), columns, self.units, self.derived, masks)
+            ages = {name: self._read(name, *block) for name in self._ages}
+            yield Channels(self._read(TIME, *block), columns, self.units, self.derived, ages)
 
     def column(self, name: str) -> Array:
         return np.concatenate([self._read(name, *block) for block in self._blocks])

@@ -9,6 +9,7 @@ import numpy as np
 
 from daq.channels import POSITION
 from daq.export.channels import Channels
+from daq.files.markers import not_measured
 from daq.files.trace import write_trace
 from daq.rig.model import Rig
 from daq.sync.recording import Recording
@@ -16,28 +17,22 @@ from judges.frames import INSTANT, Array
 from judges.units import UNITS
 
 
-def write_blocks(blocks: Iterable[Channels], out: TextIO, without: Collection[str] = ()) -> None:
-    """The blocks must have the same columns."""
+def write_blocks(
+    blocks: Iterable[Channels], out: TextIO, without: Collection[str] = (), flags: Collection[str] = ()
+) -> None:
+    """The blocks must have the same columns. `flags` are added, as 1 in every row."""
     for index, block in enumerate(blocks):
         text, units = io.StringIO(), block.units
         columns = {k: v * UNITS[units[k]].factor for k, v in block.items() if k not in without}
+        columns |= block.sample_ages | dict.fromkeys(flags, np.ones(len(block.time)))
         write_trace(block.time, columns, units, text)
         out.write(text.getvalue().partition("\n")[2] if index else text.getvalue())
 
 
-def not_measured(names: Iterable[str], derived: Collection[str], rig: Rig) -> set[str]:
+def left_out(names: Collection[str], derived: Collection[str], rig: Rig) -> set[str]:
     """In a trace these would pass for measurements. Whoever judges it makes them again, and says so."""
     poses = {f"{obstacle}.{part}" for obstacle in rig.obstacles for part in POSITION}
-    return {name for name in names if name in derived or name in poses}
-
-
-def as_sampled(channels: Channels) -> Channels:
-    """Each position only in the frames nearest to its samples: interpolation would hide a low rate."""
-    columns = dict(channels.columns)
-    for vehicle, mask in channels.unsampled.items():
-        for name in columns.keys() & {f"{vehicle}.{part}" for part in POSITION}:
-            columns[name] = np.where(mask == 1, np.nan, columns[name])
-    return replace(channels, columns=columns, unsampled={})
+    return not_measured(names, derived) | poses
 
 
 def with_edges(channels: Channels, recording: Recording) -> Channels:
@@ -55,7 +50,8 @@ def with_edges(channels: Channels, recording: Recording) -> Channels:
     ]
     places = channels.time.searchsorted(extra)
     columns = {name: np.insert(v, places, _at(extra, edges, name)) for name, v in channels.items()}
-    return replace(channels, time=np.insert(channels.time, places, extra), columns=columns)
+    ages = {name: np.insert(age, places, np.nan) for name, age in channels.sample_ages.items()}
+    return replace(channels, time=np.insert(channels.time, places, extra), columns=columns, sample_ages=ages)
 
 
 def _at(times: Array, edges: Mapping[str, tuple[Array, Array]], name: str) -> Array:

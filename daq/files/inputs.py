@@ -17,6 +17,7 @@ from daq.log.layout import MAGIC
 from daq.rig.model import Rig
 from daq.sync.recording import Recording
 from daq.text import decode_text, guess_encoding, read_file
+from judges.campaign.attempts import REHEARSAL_NOTE
 from judges.setup import SV
 
 FILE_LIMIT = 512 * 2**20  # for files that are read whole; a log has no limit
@@ -56,7 +57,8 @@ def read_part(argument: Argument, rig: Rig | None, options: Options, warn: Calla
         recording, kind = _read_log(path, rig, warn), Kind.LOG
     else:
         recording, kind = _read_file(argument, rig or Rig(), options, warn)
-    recording = replace(recording, notes=[f"{path.name}: {note}" for note in recording.notes])
+    notes = [note if note == REHEARSAL_NOTE else f"{path.name}: {note}" for note in recording.notes]
+    recording = replace(recording, notes=notes)
     part = Part(str(path), kind, recording)
     if not part.times:
         raise InputError(f"{path}: there is no position of {vehicle or SV}, and no signal")
@@ -68,7 +70,10 @@ def _read_log(path: Path, rig: Rig | None, warn: Callable[[str], None]) -> Recor
     from daq.log.reader import Log
 
     log = Log(path, warn)
-    return replay.acquired(log, replay.rewired(log, rig)).recording()
+    rig = replay.rewired(log, rig)
+    recording = replay.acquired(log, rig).recording()
+    recording.notes += [REHEARSAL_NOTE] * rig.file.rehearsal
+    return recording
 
 
 def _is_can_log(head: bytes) -> bool:

@@ -12,6 +12,7 @@ from daq.files.parts import Kind, Part
 from daq.gpstime import DAY, GPS_EPOCH, LEAP_SECONDS, UNDATED, leap_seconds, on_the_day_of
 from daq.rig.model import Rig
 from daq.sync.recording import Recording, SignalInfo, Table
+from judges.campaign.attempts import REHEARSAL_NOTE
 from judges.frames import Series
 from judges.setup import SV
 
@@ -36,6 +37,8 @@ def merge(parts: Sequence[Part], rig: Rig, warn: Callable[[str], None]) -> Recor
         merged.notes += [note for note in own.notes if note not in merged.notes]
         if part.assigned and rig.source and (strangers := part.vehicles - rig.file.vehicles.keys()):
             warn(f"{part.name}: {rig.name} has no [vehicles.{min(strangers)}], so it has no measures")
+    if rig.file.rehearsal and REHEARSAL_NOTE in merged.notes:  # the rig will say so
+        merged.notes.remove(REHEARSAL_NOTE)
     if merged.positions and not (len(parts) == 1 and parts[0].stands_alone):
         _declare_mapped(merged, rig, warn)
     return merged

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
-from typing import NamedTuple, TextIO
+from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 
@@ -13,11 +13,13 @@ from daq.channels import (
     CHANNELS,
     MEASURES,
     POSITION,
+    SAMPLE_AGE,
     SWITCH,
     VEHICLE_NAME,
     Channel,
 )
 from daq.errors import InputError
+from daq.files.markers import honour, is_marker
 from daq.files.sheet import Sheet
 from daq.sync.recording import Recording, SignalInfo, Table
 from judges.frames import INSTANT, Array, Series
@@ -53,7 +55,10 @@ def read_trace(sheet: Sheet, warn: Callable[[str], None]) -> Recording:
     values = {key: read_column(sheet, key, column) for key, column in columns.items()}
     time = values.pop("time")
     check_time(sheet, columns["time"].place, time)
-    return as_recording(sheet, time, values, {key: column.unit for key, column in columns.items()})
+    markers = {key: values.pop(key) for key in columns if is_marker(key)}
+    recording = as_recording(sheet, time, values, {key: column.unit for key, column in columns.items()})
+    honour(recording, markers)
+    return recording
 
 
 def trace_columns(header: list[str], place: str, warn: Callable[[str], None]) -> dict[str, Column]:
@@ -89,16 +94,23 @@ def checked_unit(key: str, unit: str) -> str:
     return unit
 
 
+def impossible(channel: str, values: Array | float) -> tuple[Any, str]:
+    """Which of these SI values the channel cannot have, and why. A missing one is possible."""
+    size: Any = abs(values)
+    if channel in ("locked", "rtk"):  # a receiver's mode number would otherwise count as a good fix
+        return (size > 0) & (values != 1), "is neither 0 nor 1"
+    wild = size > _LIMITS.get(channel, LARGEST)
+    return wild | (values < 0) if channel.endswith(
+        "accuracy"
+    ) or channel == SAMPLE_AGE else wild, "is out of range"
+
+
 def read_column(sheet: Sheet, key: str, column: Column, offset: float = 0.0) -> Array:
     """In SI. The offset is in the column's unit."""
     channel = key.partition(".")[2]
     with np.errstate(over="ignore"):
         values = (sheet.numbers(column.place) * column.scale + offset) * UNITS[column.unit].factor
-    wild, cause = np.abs(values) > _LIMITS.get(channel, LARGEST), "is out of range"
-    if channel in ("locked", "rtk"):  # a receiver's mode number would otherwise count as a good fix
-        wild, cause = (values != 0) & (values != 1) & ~np.isnan(values), "is neither 0 nor 1"
-    elif channel.endswith("accuracy"):
-        wild |= values < 0
+    wild, cause = impossible(channel, values)
     if wild.any():
         row = int(wild.argmax())
         raise sheet.error(row, column.place, f"{sheet.rows[row][column.place].strip()[:40]} {cause}")

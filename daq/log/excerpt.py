@@ -12,10 +12,11 @@ from daq.clock import WINDOW
 from daq.files.trace import is_trace_header
 from daq.log.bridge import NO_EVIDENCE, needs_data_before
 from daq.log.chunks import Damage
-from daq.log.index import SECOND, Place
+from daq.log.index import END, SECOND, Place
 from daq.log.playback import Playback
 from daq.log.reader import Input, Log
 from daq.log.runs import Entry
+from daq.marks import ENTERED, entered_in
 from daq.rig.model import Rig
 from daq.sync.recording import Recording, Table
 from judges.frames import INSTANT, Array, Series
@@ -24,7 +25,6 @@ from judges.referee import LONGEST_RUN, LOOKBACK
 WARM_UP = WINDOW + 15  # s for the clock fit's history; NCOM's status channels come round well within it
 _SLACK = 10.0  # s by which a verdict may come after the end of its run
 _TAIL = 4.0  # s read beyond the margin, for late targets and the filters
-END: Place = (2**63, 0)
 
 
 @dataclass(frozen=True)
@@ -155,10 +155,10 @@ class Excerpt:
         acquisition.marks.add_to(
             marked, max(self.entry.armed, start - LOOKBACK), max(settled, playback.latest)
         )
-        for name, note in zip(marked.signals, marked.notes, strict=True):
-            if any(said.startswith(f"{name} ") for said in self.verdict["notes"]):
+        for name in entered_in(self.verdict):
+            if name in marked.signals:
                 recording.signals[name], recording.info[name] = marked.signals[name], marked.info[name]
-                recording.notes.append(note)
+                recording.notes.append(name + ENTERED)
         return recording
 
     def _headers(self, offset: int) -> list[Input]:

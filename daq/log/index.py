@@ -11,10 +11,11 @@ from mcap.opcode import Opcode
 
 from daq.log import chunks
 from daq.log.chunks import FRAME, Damage
-from daq.log.layout import INPUT, MAGIC, OUTPUT
+from daq.log.layout import INPUT, MAGIC, NEXT_LOG, OUTPUT
 from daq.records import CARRY_ON, COMMAND, TICK, pack_can, unpack_can
 
 Place = tuple[int, int]  # the chunk's offset in the file, and the message's in the chunk
+END: Place = (2**63, 0)  # after all that is in the log
 
 SECOND = 10**9
 _SPACING = 2 * SECOND  # between signposts
@@ -41,6 +42,7 @@ class Index:
     damage: list[Damage] = field(default_factory=list)  # only what was met on the way
     nameless: dict[int, bytes] = field(default_factory=dict)  # a message of each channel whose name is lost
     closed: bool = False
+    next_log: dict[str, Any] = field(default_factory=dict)  # its `file` and `stream`
 
     def offset_before(self, stamp: int, place: Place) -> int:
         """Of a chunk before `place` that is older than `stamp`; 0 if there is none."""
@@ -143,7 +145,9 @@ def _look_into(file: BinaryIO, offset: int, size: int, stamp: int, index: Index)
             stamp = time
         elif topic.startswith(OUTPUT):
             topic, payload = topic.removeprefix(OUTPUT), json_object(data)
-            if is_verdict(payload) if topic == "verdict" else {"kind", "name", "run"} <= payload.keys():
+            if topic == NEXT_LOG:
+                index.next_log = payload
+            elif is_verdict(payload) if topic == "verdict" else {"kind", "name", "run"} <= payload.keys():
                 index.said.append(Said((offset, position), stamp, topic, payload))
     return stamp
 

@@ -9,6 +9,7 @@ FILES = "files/"  # then the name by which the rig knows the file
 
 INPUT = "in/"  # then the record's source
 OUTPUT = "out/"  # then the topic
+NEXT_LOG = "next_log"  # the topic by which a log names the one that follows it
 
 END_OF_LOG = "the recording ends"  # why a run was cut short; the daemon and a replay must say the same
 NOT_CLOSED = "the log was not closed; it is read as far as it goes"

@@ -17,7 +17,7 @@ from daq.errors import InputError
 from daq.log import chunks, layout, progress
 from daq.log.chunks import FRAME, Damage, Piece
 from daq.log.index import Index, Place, build_index, is_verdict, json_object
-from daq.records import Record
+from daq.records import CARRY_ON, Record
 from daq.rig.load import parse_rig
 from daq.rig.model import Rig
 from judges.setup import SV
@@ -104,6 +104,17 @@ class Log:
     def index(self) -> Index:
         with self.opened() as file:
             return build_index(file, self.start, self.size, self._sources)
+
+    @cached_property
+    def carried(self) -> dict[str, Any]:
+        """What the daemon brought along from the log before; empty if this is its first."""
+        first = next(self.records(), None)
+        return json_object(first.data) if first and first.source == CARRY_ON else {}
+
+    @property
+    def earlier_runs(self) -> int:
+        runs = self.carried.get("runs")
+        return runs if isinstance(runs, int) else 0
 
     def _sources(self) -> list[str]:
         with suppress(InputError):

@@ -18,10 +18,6 @@ class Entry:
     events: list[Said] = field(default_factory=list)
     armed: float = -math.inf  # GPS time of the command or the run before, from which it could begin
 
-    def texts(self, command: str) -> list[str]:
-        answers = (said.payload for said in self.events if said.payload["kind"] == "command")
-        return [str(answer.get("text", "")) for answer in answers if answer["name"] == command]
-
 
 def entries(all_said: Iterable[Said]) -> dict[int, Entry]:
     """By number; only the runs that have a verdict."""
@@ -43,15 +39,18 @@ def entries(all_said: Iterable[Said]) -> dict[int, Entry]:
     return {number: entry for number, entry in sorted(found.items()) if entry.verdicts}
 
 
-def stored_entries(log: Log) -> dict[int, Entry]:
-    """The runs that were judged live. Warns of what the log lacks, as far as its index shows."""
+def stored_entries(log: Log, late: Iterable[Said]) -> dict[int, Entry]:
+    """The runs that were judged live. Warns of what the log lacks, as far as its index shows.
+
+    `late` is what later logs say of them.
+    """
     index = log.index
-    found = entries(index.said)
+    found = entries([*index.said, *late])
     for damage in index.damage:
         log.report_damage(damage)
     if not index.closed and not any(damage.end == log.size for damage in index.damage):
         log.report(NOT_CLOSED)
-    first = min((said.payload["run"] for said in index.said), default=1)
-    if lost := sorted(set(range(max(first, 1), min(max(found, default=0), first + 1000))) - found.keys()):
+    first = max(min((said.payload["run"] for said in index.said), default=1), log.earlier_runs + 1)
+    if lost := sorted(set(range(first, min(max(found, default=0), first + 1000))) - found.keys()):
         log.report(f"it lacks the verdict of run {', '.join(map(str, lost))}")
     return found

@@ -3,13 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from daq.marks import entered_in
 from daq.report.model import Mark
 from daq.report.wording import Wording
 from judges.campaign.attempts import is_rehearsal
 
 Verdict = Mapping[str, Any]
-
-_ENTERED = " was entered by the engineer"  # as daq/marks.py words it
 
 
 def marks_of(revisions: Sequence[Verdict], void: str | None, say: Wording) -> Iterator[Mark]:
@@ -23,7 +22,7 @@ def marks_of(revisions: Sequence[Verdict], void: str | None, say: Wording) -> It
         yield say.mark("rehearsal")
     if verdict.get("custom"):
         yield say.mark("custom")
-    if entered := [note.partition(_ENTERED)[0] for note in verdict["notes"] if _ENTERED in note]:
+    if entered := entered_in(verdict):
         yield say.mark("entered", signals=say.listed(entered))
     if verdict.get("revision") or revisions[1:]:
         earlier = say.listed([say.result(old["result"]) for old in revisions[:-1]]) or say("unknown")

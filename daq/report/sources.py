@@ -10,7 +10,7 @@ from daq.errors import InputError
 from daq.log.compare import standing, twin
 from daq.report.campaign import CampaignReport
 from daq.report.identity import digest
-from daq.report.marks import Verdict, marks_of
+from daq.report.marks import Verdict
 from daq.report.model import Part
 from daq.report.runs import Subject, overview, parts_of
 from daq.report.wording import Wording
@@ -77,22 +77,12 @@ def _with_overview(subjects: Sequence[Subject], say: Wording) -> list[Part]:
 
 
 def _beside_the_stored(subject: Subject, log: OpenLog, say: Wording) -> Subject:
-    """A run that was voided stays void, under whatever rig or case."""
     run, said = subject.run, log.log.index.said
     old = twin(run.verdict, standing([item.payload for item in said if item.topic == "verdict"]))
     if old is None:
         return replace(subject, marks=[say.mark("anew", stored=say("nothing"))])
-    answers = [
-        item.payload
-        for item in said
-        if item.payload.get("kind") == "command" and item.payload["run"] == old["run"]
-    ]
-    run.void = next((answer["text"] for answer in reversed(answers) if answer["name"] == "void"), None)
-    run.notes = [answer["text"] for answer in answers if answer["name"] == "note"]
     stored = f"{say('run_number', number=old['run'])}, {old['case']}, {say.result(old['result'])}"
-    own = {mark.kind for mark in marks_of(run.revisions, None, say)}
-    kept = [mark for mark in marks_of([old], None, say) if mark.kind == "rehearsal" and mark.kind not in own]
-    return replace(subject, marks=[say.mark("anew", stored=stored), *kept])
+    return replace(subject, marks=[say.mark("anew", stored=stored)])
 
 
 @dataclass(eq=False, kw_only=True)

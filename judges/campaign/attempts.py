@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 REHEARSAL = "Rehearsal:"  # how the verdict's note on simulated vehicles begins
+REHEARSAL_NOTE = f"{REHEARSAL} the vehicles are simulated."
 _GPS_TIME = 1e9  # s, in 2011; a smaller time is a trace's own
 
 

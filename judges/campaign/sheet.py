@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from judges.campaign import model
-from judges.campaign.attempts import Attempt, Entered, is_rehearsal
+from judges.campaign.attempts import REHEARSAL, Attempt, Entered, is_rehearsal
 from judges.campaign.programme import Award, Item, Programme, Row, scenario_of
 from judges.campaign.scope import PROGRAMMES, limited
 from judges.campaign.standing import Standing, standings
@@ -41,7 +41,11 @@ def score_sheet(campaign: Campaign, programmes: Mapping[str, Programme] = PROGRA
         vehicle=campaign.vehicle,
         complete=not (open_cases or to_enter),
         rehearsal=any(line.rehearsal for line in attempts),
-        warnings=[*campaign.warnings, *_warnings(chosen, protocols, attempts)],
+        warnings=[
+            *campaign.warnings,
+            *_warnings(chosen, protocols, attempts),
+            *_without_evidence(campaign.attempts, attempts),
+        ],
         progress=model.Progress(
             cases=len(stands),
             done=len(stands) - len(open_cases),
@@ -76,7 +80,7 @@ def _warnings(
 ) -> Iterator[str]:
     if rehearsed := [line for line in lines if line.rehearsal]:
         counted = sum(line.counted for line in rehearsed)
-        yield f"Rehearsal: simulated vehicles drove {len(rehearsed)} of the attempts, {counted} counted."
+        yield f"{REHEARSAL} simulated vehicles drove {len(rehearsed)} of the attempts, {counted} counted."
     for programme in chosen:
         ids = {case.id for case in programme.cases}
         for ladder in programme.ladders:
@@ -90,6 +94,12 @@ def _warnings(
         for item in protocol.checklist:
             if item.met is False:
                 yield f"A test condition is not met: {item.id} ({item.clause})."
+
+
+def _without_evidence(attempts: Sequence[Attempt], lines: Sequence[model.AttemptLine]) -> Iterator[str]:
+    for attempt, line in zip(attempts, lines, strict=True):
+        if line.counted and attempt.verdict.get("evidence_stored") is False:
+            yield f"Attempt {attempt.number} counts, but the evidence for its verdict was not stored."
 
 
 def _attempt(attempt: Attempt, standing: Standing | None) -> model.AttemptLine:

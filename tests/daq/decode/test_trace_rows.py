@@ -47,3 +47,24 @@ def test_a_bad_header_stops_the_rows_and_says_why():
 def test_quality_that_is_reported_cannot_lapse():
     good, lapsed = TraceRowDecoder("sv").feed(b"time,sv.x [m],sv.y [m],sv.rtk\n1,0,0,1\n2,0,0,\n")
     assert (good.locked, good.rtk, lapsed.locked) == (1, 1, 0)
+
+
+@pytest.mark.parametrize(
+    ("cells", "problem"),
+    [
+        (b"5,0.01", "sv.rtk: 5 is neither 0 nor 1"),
+        (b"2,0.01", "sv.rtk: 2 is neither 0 nor 1"),
+        (b"1,-1", "sv.accuracy: -1 is out of range"),
+    ],
+)
+def test_quality_that_a_file_may_not_have_is_refused_live(cells, problem):
+    decoder = TraceRowDecoder("sv")
+    assert decoder.feed(b"time,sv.x [m],sv.y [m],sv.rtk,sv.accuracy [m]\n1,0,0," + cells) == []
+    assert decoder.problem == problem and decoder.dropped
+    assert decoder.feed(b"2,0,0,1,0.01") and not decoder.problem
+
+
+def test_frames_with_markers_are_no_source():
+    decoder = TraceRowDecoder("sv")
+    assert decoder.feed(b"time,sv.x [m],sv.y [m],sv.speed [m/s],sv.speed_derived\n1,0,0,20,1") == []
+    assert "sv.speed_derived" in decoder.problem
