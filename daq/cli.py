@@ -1,5 +1,6 @@
 """The `trackjudge` command."""
 
+import errno
 import importlib
 import os
 import sys
@@ -12,6 +13,7 @@ from daq.errors import InputError
 from daq.text import printable
 
 STARTED = time.monotonic()
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 SECTIONS = {
     "Setting up": {
@@ -88,4 +90,18 @@ def main() -> None:
     # python-can imports asammdf, and with it pandas, if it is installed: 100 MB and a second for nothing.
     if sys.argv[1:2] != ["export"]:
         sys.modules.setdefault("asammdf", None)  # type: ignore[arg-type]
-    trackjudge(prog_name="trackjudge")
+    try:
+        try:
+            trackjudge(prog_name="trackjudge")
+        finally:
+            if sys.stdout:
+                sys.stdout.flush()
+    except OSError as error:
+        if error.errno not in (*_NO_ROOM, errno.EPIPE):
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the exit would flush it again
+        if error.errno == errno.EPIPE:  # the reader has seen enough
+            sys.exit(1)
+        place = printable(str(error.filename or "standard output"))
+        click.echo(f"trackjudge: {place}: cannot write: {error.strerror}", err=True)
+        sys.exit(2)

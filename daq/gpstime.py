@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from calendar import timegm
+from datetime import UTC, datetime
 
 GPS_EPOCH = 315_964_800  # 1980-01-06, in Unix time
 DAY = 86_400
@@ -24,6 +25,20 @@ def leap_seconds(unix: float) -> int:
 
 def gps_from_unix(unix: float) -> float:
     return unix - GPS_EPOCH + leap_seconds(unix)
+
+
+def unix_time(gps_time: float) -> float:
+    """A trace's own time has no date, and stays as it is."""
+    if gps_time < UNDATED:
+        return gps_time
+    return gps_time + GPS_EPOCH - leap_seconds(gps_time + GPS_EPOCH - LEAP_SECONDS)
+
+
+def utc_text(gps_time: float | None) -> str:
+    """To the second; empty for a time that has no date."""
+    if gps_time is None or not UNDATED <= gps_time < 1e10:
+        return ""
+    return f"{datetime.fromtimestamp(unix_time(gps_time), UTC):%Y-%m-%d %H:%M:%S}"
 
 
 def on_the_day_of(time: float, reference: float) -> float:

@@ -7,10 +7,12 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from daq.errors import InputError
 from daq.log import progress
 
 Result = TypeVar("Result")
@@ -101,6 +103,10 @@ def each(label: str, jobs: Sequence[Job[Result]]) -> Iterator[Result]:
                     meter.show()
                 meter.clear()
                 yield future.result()
+    except BrokenProcessPool:
+        raise InputError(
+            "a worker process was killed, perhaps for want of memory; give fewer files"
+        ) from None
     finally:
         meter.clear()
 

@@ -1,11 +1,14 @@
 """Text as people save it, and as it is safe to show."""
 
 import codecs
+import os
 import re
+import tomllib
 import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
 from daq.errors import InputError
 
@@ -28,6 +31,38 @@ def read_file(path: Path, limit: int) -> bytes:
             return data
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}") from None
+
+
+def named_path(folder: Path, name: str) -> Path:
+    """What a rig in that folder means by a name. In `~logs`, the `~` stays unless there is such a user."""
+    return folder / os.path.expanduser(name)  # noqa: PTH111  # pathlib raises for an unknown user
+
+
+def parse_toml(text: str, name: str) -> dict[str, Any]:
+    """Without the values that no message could show and no file name could hold."""
+
+    def check(value: object, place: str) -> None:
+        if isinstance(value, str) and "\0" in value:
+            raise InputError(f"{name}: {place}: a text cannot hold the character \\u0000")
+        if isinstance(value, int) and value.bit_length() > 64:
+            raise InputError(f"{name}: {place}: the number is too large")
+        if isinstance(value, dict):
+            for key, item in value.items():
+                check(item, f"{place}.{key}" if place else key)
+        elif isinstance(value, list):
+            for number, item in enumerate(value, 1):
+                check(item, f"{place}[{number}]")
+
+    try:
+        check(tables := tomllib.loads(text), "")
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{name}: not valid TOML: {error}") from None
+    except RecursionError:
+        raise InputError(f"{name}: not valid TOML: nested too deeply") from None
+    except ValueError:  # Python reads no integer of thousands of digits
+        line = text.count("\n", 0, max(re.finditer(r"[\d_]+", text), key=lambda m: len(m[0])).start()) + 1
+        raise InputError(f"{name}: line {line}: the number is too large") from None
+    return tables
 
 
 def decode_text(data: bytes, name: str, encoding: str | None = None) -> str:
@@ -70,6 +105,12 @@ def _decodes(data: bytes, encoding: str) -> bool:
 def printable(text: str) -> str:
     """Without the control characters that a terminal would obey."""
     return "".join("?" if unicodedata.category(c) in ("Cc", "Cf", "Cs") else c for c in text)
+
+
+def safe_name(text: str) -> str:
+    """For a file on any system, and for a command line."""
+    name = re.sub(r"[^\w.-]+", "_", text).strip(".-")[:60] or "_"
+    return f"_{name}" if re.match(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", name, re.I) else name
 
 
 def suggestion(wanted: str, known: Iterable[str]) -> str:

@@ -8,7 +8,10 @@ from codecs import BOM_UTF8
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from stat import S_ISREG
 from typing import Any, BinaryIO
+
+from daq.safe_write import sync_folder
 
 SEAL = b" TORN"  # ends a line that a power cut left unfinished, so that the next starts on its own
 
@@ -31,11 +34,7 @@ class Journal:
     def create(cls, path: Path, first: dict[str, Any]) -> None:
         with path.open("xb", buffering=0) as file:
             _write(file, _line(first))
-        folder = os.open(path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+        sync_folder(path.parent)
 
     @property
     def problems(self) -> list[str]:
@@ -95,6 +94,15 @@ class Journal:
         if entry and not (self.entries and self.entries[-1][0] == number):
             self.entries.append((number, entry))
         return bool(entry)
+
+
+def is_campaign(path: Path) -> bool:
+    """By its first line, damaged or not. Raises OSError."""
+    if not S_ISREG(path.stat().st_mode):  # reading the head of a pipe would use it up
+        return False
+    with path.open("rb") as file:
+        head = file.readline(4096)
+    return b'"campaign"' in head and b"{" in head
 
 
 def _torn(number: int) -> str:

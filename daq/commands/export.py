@@ -13,11 +13,10 @@ from daq.errors import InputError
 from daq.export.folder import drafted, write_manifest
 from daq.export.parts import FORMATS, Wishes, write_run, write_whole
 from daq.export.raw import CAN_SUFFIXES
-from daq.export.rig import safe_name
 from daq.export.selection import Selection, open_source, parse_numbers
 from daq.export.tables import require_libraries
 from daq.jobs import Job, each
-from daq.text import printable, suggestion
+from daq.text import printable, safe_name, suggestion
 from judges.verdict import Result
 
 LONGEST_MARGIN = 600.0  # s

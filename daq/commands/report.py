@@ -3,6 +3,7 @@ from pathlib import Path
 import click
 
 from daq.api import open_campaign, open_log
+from daq.campaign.journal import is_campaign
 from daq.commands.common import FILE, warn
 from daq.errors import InputError
 from daq.export.selection import parse_numbers
@@ -13,7 +14,7 @@ from daq.report.model import Part
 from daq.report.output import PAGE, WORKBOOK, check_target, save
 from daq.report.wording import Wording, wording
 from daq.rig.load import load_rig
-from daq.text import printable
+from daq.text import printable, safe_name
 from daq.verdicts import verdicts_of_parts
 from daq.words import LANGUAGES, local_language
 
@@ -50,7 +51,7 @@ def command(
     """Write the report of a log's runs, a trace or a campaign, to print on A4 and sign."""
     numbers, say, kind = parse_numbers(runs), wording(language), _kind(path)
     one = f"-{numbers[0].start}" if len(numbers) == 1 and len(numbers[0]) == 1 and not with_runs else ""
-    targets = list(dict.fromkeys(outputs)) or [Path(printable(path.stem)[:60].lstrip("-.") + one + PAGE)]
+    targets = list(dict.fromkeys(outputs)) or [Path(safe_name(path.stem) + one + PAGE)]
     for target in targets:
         check_target(target, force, [path, *([rig_path] if rig_path else [])])
         if target.suffix.lower() == WORKBOOK and (kind != "campaign" or (numbers and not with_runs)):
@@ -76,11 +77,9 @@ def _kind(path: Path) -> str:
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: not a file; a report names its source by a checksum")
-        with path.open("rb") as file:
-            head = file.readline(4096)
+        return "log" if is_log(path) else "campaign" if is_campaign(path) else "trace"
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-    return "log" if is_log(path) else "campaign" if b'"campaign"' in head and b"{" in head else "trace"
 
 
 def _of_trace(

@@ -1,6 +1,5 @@
 import json
 from collections.abc import Iterator
-from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,10 +9,10 @@ import click
 from daq.api import Campaign, Run, TracedRun
 from daq.commands.common import FILE, warn
 from daq.errors import InputError
-from daq.export.events import one_line, unix_time
+from daq.export.events import one_line
 from daq.export.parts import summary
 from daq.export.selection import open_source
-from daq.gpstime import UNDATED
+from daq.gpstime import utc_text
 from daq.jobs import Job, each, size_of
 
 
@@ -58,14 +57,8 @@ def _attempt(campaign: Campaign, number: int) -> Run:
 
 
 def _lines(run: dict[str, Any], width: int) -> Iterator[str]:
-    start, when = run["start"], ""
-    if start is not None:
-        dated = UNDATED <= start < 1e10
-        when = (
-            f"{datetime.fromtimestamp(unix_time(start), UTC):%Y-%m-%d %H:%M:%SZ}"
-            if dated
-            else f"{start:.1f} s"
-        )
+    start, date = run["start"], utc_text(run["start"])
+    when = f"{date}Z" if date else "" if start is None else f"{start:.1f} s"
     score = "" if run["score"] is None else f"{run['score']:g}"
     reason = run["reason"] + " (revised)" * bool(run["revision"])
     case, result = one_line(run["case"]), one_line(run["result"])

@@ -8,8 +8,11 @@ import click
 from daq import __version__
 from daq.commands.common import FILE, warn
 from daq.errors import InputError
-from daq.files.options import Options, file_options
+from daq.files.inputs import is_log
+from daq.files.options import Argument, Options, file_options
+from daq.rig.model import Rig
 from daq.rig.track import NARROWEST, WIDEST
+from daq.safe_write import check_free, is_among, write_text
 from daq.survey import text
 from daq.survey.drive import Period
 from daq.survey.findings import OBSTACLE, SIGN, Findings
@@ -17,8 +20,8 @@ from daq.survey.gather import Gatherer, load_survey_rig
 from daq.survey.lane import merged, strays
 from daq.survey.marks import placed
 from daq.survey.shapes import SHAPES, fitted
-from daq.survey.track_file import check_free, extended, read_track, write_track
-from daq.text import printable
+from daq.survey.track_file import extended, read_track
+from daq.text import named_path, printable
 
 DRIVE_TOLERANCE = 0.3  # m; a careful driver wanders that far from the lane's centre
 POINT_TOLERANCE = 0.04  # m; four times the noise of an RTK point
@@ -69,6 +72,9 @@ def command(
     if output:
         check_free(output, force)
     rig = load_survey_rig(rig_path) if rig_path else None
+    if output:
+        marked = [mark.partition("=")[2] for mark in (*more["signs"], *more["obstacles"])]
+        _check_spared(output, [*files, *filter(None, marked)], rig, add_to)
     gatherer = Gatherer(rig, Options.parse(more), warn)
     _gather(gatherer, files, more)
     findings = gatherer.findings
@@ -84,7 +90,7 @@ def command(
         widths |= {name: more[name] for name in _WIDTHS if more[name] is not None}
         report, cautions, content = _made(gatherer, files, more["shape"], more["tolerance"], widths)
     if output:
-        write_track(output, content, force)
+        write_text(output, content, force)
     else:
         click.echo(content, nl=False)
     for line in report:
@@ -95,6 +101,17 @@ def command(
 
 # --add-to can do without files.
 next(parameter for parameter in command.params if parameter.name == "files").required = False
+
+
+def _check_spared(output: Path, files: Sequence[str], rig: Rig | None, add_to: Path | None) -> None:
+    """Only a track is ever replaced, or the file that is added to."""
+    sources = [Argument.parse(file).path for file in files]
+    if rig and not (add_to and is_among(output, [add_to])):
+        sources += [Path(rig.name), *(named_path(rig.folder, name) for name in rig.file.databases())]
+    if is_among(output, sources):
+        raise InputError(f"{output}: the survey is made from this file; name another")
+    if is_log(output):
+        raise InputError(f"{output}: a log is never replaced; name another file")
 
 
 def _gather(gatherer: Gatherer, files: Sequence[str], given: dict[str, Any]) -> None:

@@ -4,6 +4,9 @@ from collections.abc import Sequence
 from math import nan
 from typing import NamedTuple, Protocol
 
+LONG_SILENCE = 15.0  # s before a decoder is flushed; NCOM's time in the minute is ambiguous from 30 s on
+MOVING = 0.5  # m/s; slower than this, the direction of travel is noise
+
 
 class Fix(NamedTuple):
     """One sample of a position source, in SI and ISO 8855 axes. NaN is "not given"."""

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from daq.gpstime import GPS_EPOCH, LEAP_SECONDS, UNDATED, leap_seconds
 from daq.text import printable
 
 
@@ -15,13 +14,6 @@ class Event(NamedTuple):
     kind: str
     name: str
     text: str
-
-
-def unix_time(gps_time: float) -> float:
-    """A trace's own time has no date, and stays as it is."""
-    if gps_time < UNDATED:
-        return gps_time
-    return gps_time + GPS_EPOCH - leap_seconds(gps_time + GPS_EPOCH - LEAP_SECONDS)
 
 
 def one_line(text: object) -> str:

@@ -13,6 +13,7 @@ from typing import Any
 
 from daq import __version__
 from daq.errors import InputError
+from daq.safe_write import sync_file, sync_folder
 
 MANIFEST, SUMS = "manifest.json", "SHA256SUMS"
 FORMAT = 1
@@ -59,7 +60,7 @@ def drafted(folder: Path, force: bool, sources: Sequence[Path]) -> Iterator[Path
         draft.mkdir(parents=True)
         yield draft
         for path in (*draft.rglob("*"), draft):
-            _sync(path)
+            (sync_folder if path.is_dir() else sync_file)(path)
         if _check_free(folder, force):
             target.rename(old)
         try:
@@ -68,7 +69,7 @@ def drafted(folder: Path, force: bool, sources: Sequence[Path]) -> Iterator[Path
             if old.exists():
                 old.rename(target)
             raise
-        _sync(target.parent)
+        sync_folder(target.parent)
         shutil.rmtree(old, ignore_errors=True)
     except OSError as error:
         raise InputError(f"{folder}: cannot write: {error.strerror or error}") from None
@@ -87,14 +88,3 @@ def _check_free(folder: Path, force: bool) -> bool:
     if not force:
         raise InputError(f"{folder}: exists; --force replaces it")
     return True
-
-
-def _sync(path: Path) -> None:
-    handle = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(handle)
-    except OSError:
-        if not path.is_dir():  # not every file system can sync a folder
-            raise
-    finally:
-        os.close(handle)

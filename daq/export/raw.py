@@ -11,9 +11,8 @@ import can
 
 from daq import records
 from daq.clock import ClockFit
-from daq.export.events import unix_time
 from daq.feeds.can import CanFeed
-from daq.gpstime import UNDATED
+from daq.gpstime import UNDATED, unix_time
 from daq.log.excerpt import header_in
 from daq.log.playback import Playback
 from daq.log.reader import Input

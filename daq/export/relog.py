@@ -9,8 +9,7 @@ from pathlib import Path
 from mcap.writer import Writer
 
 from daq.export.channels import Channels
-from daq.export.events import unix_time
-from daq.gpstime import UNDATED
+from daq.gpstime import UNDATED, unix_time
 from daq.log import layout
 from daq.log.bridge import ARMING
 from daq.log.chunks import Damage

@@ -10,15 +10,9 @@ import tomli_w
 from daq.log.layout import RIG
 from daq.log.reader import Log
 from daq.rig.model import Rig
-from daq.text import decode_text
+from daq.text import decode_text, safe_name
 
 _WIRING = ("position", "can", "relay")
-
-
-def safe_name(text: str) -> str:
-    """For a file on any system, and for a command line."""
-    name = re.sub(r"[^\w.-]+", "_", text).strip(".-")[:60] or "_"
-    return f"_{name}" if re.match(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", name, re.I) else name
 
 
 def portable(rig: Rig, log: Log | None) -> dict[str, bytes]:

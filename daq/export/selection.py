@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from daq.api import Campaign, OpenLog, open_campaign, open_log
+from daq.campaign.journal import is_campaign
 from daq.errors import InputError
 from daq.files.inputs import is_log
 
@@ -16,12 +17,10 @@ def open_source(path: Path, warn: Callable[[str], None]) -> OpenLog | Campaign:
     try:
         if path.is_dir():
             raise InputError(f"{path}: a folder; name the logs in it, as in {path / '*.mcap'}")
-        with path.open("rb") as file:
-            head = file.read(4096) if path.is_file() else b""
+        if not is_campaign(path):
+            raise InputError(f"{path}: neither a log nor a campaign")
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-    if b'"campaign"' not in head:
-        raise InputError(f"{path}: neither a log nor a campaign")
     campaign = open_campaign(path, warn=warn)
     for warning in campaign.warnings:
         warn(warning)

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from daq.errors import InputError
-from daq.export.events import Event, unix_time
+from daq.export.events import Event
 from daq.export.spool import TIME, Spool
-from daq.gpstime import UNDATED
+from daq.gpstime import UNDATED, unix_time
 
 About = Mapping[str, Any]
 

@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
+from daq.decode.samples import MOVING
 from daq.rig.columns import INGREDIENTS
 from judges.frames import Array
-
-_MOVING = 0.5  # m/s; slower than this, the direction of travel is noise
 
 
 def resolved(time: Array, given: dict[str, Array]) -> tuple[dict[str, Array], bool]:
@@ -35,7 +34,7 @@ def resolved(time: Array, given: dict[str, Array]) -> tuple[dict[str, Array], bo
     if course is None or "heading" in have or "speed" not in have:
         return have, False
     known = ~np.isnan(course + have["speed"])
-    moving = known & (have["speed"] > _MOVING)
+    moving = known & (have["speed"] > MOVING)
     if not moving.any():
         return have, False
     held = np.interp(time, time[moving], np.unwrap(course[moving])) % math.tau

@@ -14,6 +14,7 @@ import click
 from daq.channels import VEHICLE_NAME
 from daq.errors import InputError
 from daq.files.zones import parse_zone
+from daq.text import named_path
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
@@ -34,7 +35,7 @@ class Argument(NamedTuple):
             return cls(Path(text))
         if not rest:
             raise InputError(f"{text}: the file must follow the = without a space")
-        return cls(Path(rest).expanduser() if rest.startswith("~/") else Path(rest), vehicle.lower())
+        return cls(named_path(Path(), rest) if rest.startswith("~/") else Path(rest), vehicle.lower())
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from daq.decode import ncom
 from daq.decode.ncom_bulk import decode_all
-from daq.decode.samples import Fix, PositionDecoder, Sample
+from daq.decode.samples import LONG_SILENCE, Fix, PositionDecoder, Sample
 from daq.decode.triggers import TRIGGER_INFO
 from daq.errors import InputError
 from daq.files.capture import Datagram
@@ -20,7 +20,6 @@ from daq.sync.store import Store
 from judges.setup import SV
 
 _SEARCHED = 65_536  # bytes at the start of a stream
-_LONG_SILENCE = 15.0  # s; NCOM's time within the minute is ambiguous from 30 s on
 _NO_POSITION = {
     "ncom": "NCOM, but without one timed position: the unit had not finished initialising",
     "nmea": "NMEA, but without one GGA or RMC sentence that has a position fix",
@@ -163,7 +162,7 @@ def _stretches(flow: Sequence[Datagram]) -> list[bytes]:
     stretches: list[list[bytes]] = []
     last = None
     for datagram in flow:
-        if last is None or datagram.stamp - last > _LONG_SILENCE:
+        if last is None or datagram.stamp - last > LONG_SILENCE:
             stretches.append([])
         stretches[-1].append(datagram.payload)
         last = datagram.stamp

@@ -10,7 +10,7 @@ from typing import NoReturn
 from daq.errors import InputError
 from daq.rig.address import Address
 from daq.rig.mqtt import BrokerEntry
-from daq.text import decode_text, read_file
+from daq.text import decode_text, named_path, read_file
 
 _FILE_LIMIT = 2**20
 _LONGEST_PASSWORD = 65535  # bytes that MQTT has room for
@@ -78,7 +78,7 @@ class _Files:
 
     def _path(self, key: str) -> Path:
         name: str = getattr(self.entry, key)
-        return self.folder / os.path.expanduser(name)  # noqa: PTH111  # pathlib raises for an unknown user
+        return named_path(self.folder, name)
 
     def _text(self, key: str) -> str:
         path = self._path(key)

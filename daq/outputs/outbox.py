@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from daq.outputs.topics import TOPICS
+from daq.safe_write import sync_folder
 
 MOST_MESSAGES, MOST_BYTES = 10_000, 16 * 2**20
 _REST, _RETRY = 0.02, 1.0  # s between writes, and after one that failed
@@ -116,7 +117,7 @@ class Outbox:
             draft = path.with_suffix(".new")
             _write(draft, "wb", letters, set())
             draft.replace(path)
-            _sync_folder(path.parent)
+            sync_folder(path.parent)
         else:
             fresh = {number: letters[number] for number in sorted(letters.keys() - stored)}
             _write(path, "ab", fresh, stored - letters.keys())
@@ -136,12 +137,3 @@ def _write(path: Path, mode: str, letters: dict[int, Letter], struck: set[int]) 
             time.sleep(0)  # lets the event loop have the interpreter
         file.flush()
         os.fsync(file.fileno())
-
-
-def _sync_folder(path: Path) -> None:
-    with suppress(OSError):  # not every file system can
-        folder = os.open(path, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)

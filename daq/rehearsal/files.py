@@ -1,16 +1,13 @@
 """A drive as a log or as a trace. Nothing is left half written, and nothing is replaced unasked."""
 
 import json
-import shutil
-import tempfile
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from daq import sim
-from daq.errors import InputError
 from daq.files.trace import write_trace
 from daq.log.layout import END_OF_LOG
 from daq.log.writer import LogWriter
@@ -18,27 +15,10 @@ from daq.outputs.topics import TOPICS
 from daq.pipeline import Pipeline, command_record
 from daq.records import Record, pack_can
 from daq.rehearsal.quick import parsed
+from daq.safe_write import drafts
 from daq.sources.can_bus import as_frame
-from daq.survey.track_file import check_free
 
 FIRST_PORT = 3000  # OxTS's; nothing is sent to it, but a rig has to name some port
-
-
-@contextmanager
-def drafts(folder: Path, names: Iterable[str], force: bool) -> Iterator[Path]:
-    """A scratch folder, from which the files of these names move into `folder` once all are whole."""
-    targets = [folder / name for name in names]
-    try:
-        for target in targets:
-            check_free(target, force)
-        with tempfile.TemporaryDirectory(prefix=".trackjudge-", dir=folder) as scratch:
-            yield Path(scratch)
-            for target in targets:
-                check_free(target, force)
-            for target in targets:
-                shutil.move(Path(scratch, target.name), target)
-    except OSError as error:
-        raise InputError(f"{targets[0]}: cannot write: {error.strerror or error}") from None
 
 
 def as_records(emissions: Iterable[sim.Emission], offset: float) -> Iterator[Record]:

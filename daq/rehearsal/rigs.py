@@ -10,10 +10,10 @@ from daq import sim
 from daq.broker import free_ports
 from daq.errors import InputError
 from daq.outputs.local_path import socket_path
-from daq.rehearsal.files import drafts
 from daq.rehearsal.quick import parsed
 from daq.rig.model import Rig
 from daq.rig.wiring import StreamEntry
+from daq.safe_write import drafts
 from daq.sim.rig import DBC, dbc
 from judges.setup import SV, Vehicle
 

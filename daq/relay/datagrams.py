@@ -5,13 +5,12 @@ import math
 import struct
 import zlib
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 from daq.decode.samples import Fix, Reading, Sample
 from daq.errors import InputError
 from daq.rig.model import Rig
-from daq.text import decode_text, read_file
+from daq.text import decode_text, named_path, read_file
 
 SAMPLES, RESEND = 1, 2
 HISTORY = 60_000  # datagrams that a relay can send again: ten minutes at 100 Hz
@@ -38,7 +37,7 @@ def read_key(rig: Rig, vehicle: str) -> bytes | None:
     relay = rig.file.vehicles[vehicle].relay
     if relay is None or relay.key_file is None:
         return None
-    path = rig.folder / Path(relay.key_file).expanduser()
+    path = named_path(rig.folder, relay.key_file)
     try:
         key = decode_text(read_file(path, 2**20), str(path)).strip()
         if len(key) < SHORTEST_KEY:

@@ -19,7 +19,7 @@ class Sender:
         self._history: deque[bytes] = deque(maxlen=HISTORY)
         self._waiting: list[bytes] = []
         self.clock_uncertainty = 0.0
-        self.sent = self.resent = 0
+        self.sent = 0
 
     def add(self, samples: Iterable[Sample]) -> None:
         """Readings wait for the next position, which goes at once."""
@@ -47,4 +47,3 @@ class Sender:
             for number in datagrams.unpack_numbers(request.body)[:_ANSWER_LIMIT]:
                 if 0 < self.sent - number <= len(self._history):
                     self._send(self._history[number - self.sent])
-                    self.resent += 1

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from daq.campaign.book import Book
 from daq.errors import InputError
+from daq.gpstime import utc_text
 from daq.jobs import Job, each, size_of
-from daq.report.identity import digest, identification, moment, signatures, stamp
+from daq.report.identity import digest, identification, signatures, stamp
 from daq.report.marks import marks_of
 from daq.report.model import Cell, Mark, Part, Row, Section, decimal, figure
 from daq.report.sheet import protocol_sections
@@ -169,7 +170,7 @@ def _standing(sheet: Sheet, say: Wording) -> tuple[str, list[str]]:
 
 
 def _driven(attempt: Attempt) -> str:
-    return moment(min(attempt.verdict["events"].values(), default=None))
+    return utc_text(min(attempt.verdict["events"].values(), default=None))
 
 
 def _open(sheet: Sheet, say: Wording) -> Iterator[Row]:

@@ -5,9 +5,7 @@ from pathlib import Path
 
 from daq import __version__
 from daq.errors import InputError
-from daq.export.events import unix_time
 from daq.export.folder import sha256
-from daq.gpstime import UNDATED
 from daq.report.model import Cell, Row, Section
 from daq.report.wording import Wording
 
@@ -19,20 +17,15 @@ def digest(path: Path) -> str:
         raise InputError(f"{path}: {error.strerror}") from None
 
 
-def moment(time: float | None) -> str:
-    """A GPS time as UTC. A trace's own time has no date."""
-    if time is None or not UNDATED <= time < 1e11:
-        return ""
-    return _utc(datetime.fromtimestamp(unix_time(time), UTC))
-
-
 def stamp(iso: str) -> str:
     return iso.replace("T", " ").removesuffix("Z").removesuffix("+00:00")
 
 
 def identification(say: Wording, facts: dict[str, str]) -> Section:
     """Facts that are empty are left out."""
-    facts = facts | {"made": say("made_by", time=_utc(datetime.now(UTC)), version=__version__)}
+    facts = facts | {
+        "made": say("made_by", time=f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S}", version=__version__)
+    }
     rows = [
         Row.of(Cell(say(name), "key"), Cell(text, "code" * name.endswith("sha256")), id=name)
         for name, text in facts.items()
@@ -53,7 +46,3 @@ def signatures(say: Wording, *what: str) -> Section:
         head=["", *say.all("name", "signature", "date")],
         rows=rows,
     )
-
-
-def _utc(time: datetime) -> str:
-    return time.strftime("%Y-%m-%d %H:%M:%S")

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from daq.errors import InputError
-from daq.rehearsal.files import drafts
 from daq.report.model import Part
 from daq.report.page import write_page
 from daq.report.wording import Wording
-from daq.survey.track_file import check_free
+from daq.safe_write import check_free, drafts, is_among
 
 PAGE, WORKBOOK = ".html", ".xlsx"
 
@@ -18,7 +17,7 @@ def check_target(path: Path, force: bool, sources: Sequence[Path]) -> None:
     """Before the work is done, which may be long."""
     if path.suffix.lower() not in (PAGE, WORKBOOK):
         raise InputError(f"{path}: the name of a report ends in {PAGE} or {WORKBOOK}")
-    if any(os.path.realpath(source) == os.path.realpath(path) for source in sources):
+    if is_among(path, sources):
         raise InputError(f"{path}: the report is made from this file; name another")
     if not os.path.isdir(path.parent):  # noqa: PTH112  # pathlib raises for a name that is too long
         raise InputError(f"{path}: there is no folder {path.parent}")
@@ -34,5 +33,3 @@ def save(path: Path, parts: Sequence[Part], say: Wording, force: bool) -> None:
             write_workbook(draft, parts[0], say)
         else:
             write_page(draft, parts, say)
-        with draft.open("rb") as file:
-            os.fsync(file.fileno())

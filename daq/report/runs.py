@@ -7,10 +7,11 @@ from functools import partial
 
 from daq.api import LoggedRun, Run
 from daq.errors import InputError
+from daq.gpstime import utc_text
 from daq.jobs import Job, each, size_of
 from daq.report import tables
 from daq.report.evidence import Evidence, disagreement, evidence_of
-from daq.report.identity import identification, moment, signatures
+from daq.report.identity import identification, signatures
 from daq.report.marks import Verdict, marks_of
 from daq.report.model import Cell, Mark, Part, Row, Section, decimal, figure
 from daq.report.plan import plan_view
@@ -46,7 +47,7 @@ def overview(subjects: Sequence[Subject], parts: Sequence[Part], say: Wording) -
         rows.append(
             Row.of(
                 figure(run.number),
-                Cell(moment(min(run.verdict["events"].values(), default=None)), "tight"),
+                Cell(utc_text(min(run.verdict["events"].values(), default=None)), "tight"),
                 part.title,
                 Cell(part.headline, part.outcome),
                 part.summary[0],
@@ -135,7 +136,7 @@ def _summary(verdict: Verdict, say: Wording) -> list[str]:
 
 def _facts(subject: Subject, rig: Rig | None, case: Case | None, say: Wording) -> dict[str, str]:
     run, times = subject.run, subject.run.verdict["events"].values()
-    start, end = moment(min(times, default=None)), moment(max(times, default=None))
+    start, end = utc_text(min(times, default=None)), utc_text(max(times, default=None))
     facts = {
         "protocol": say("under", protocol=say.name("document", case.protocol), clause=say.clause(case.clause))
         if case

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from daq.report.identity import moment
+from daq.gpstime import utc_text
 from daq.report.marks import Verdict
 from daq.report.model import Cell, Row, Section, decimal, figure
 from daq.report.wording import Wording
@@ -73,7 +73,7 @@ def events(verdict: Verdict, say: Wording) -> Section:
         )
         for number, (name, time) in enumerate(times.items(), 1)
     ]
-    clock = "gps_time" if moment(zero) else "trace_time"
+    clock = "gps_time" if utc_text(zero) else "trace_time"
     return Section("events", say("events"), head=["", say("event"), "", say("at"), say(clock)], rows=rows)
 
 

@@ -1,7 +1,6 @@
 """Read a rig, and say in one line what is wrong with it."""
 
 import re
-import tomllib
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar, get_args
@@ -13,7 +12,7 @@ from daq.rig.can import OxtsCanEntry
 from daq.rig.model import Rig, RigFile
 from daq.rig.track import TrackEntry
 from daq.rig.variants import Variants
-from daq.text import decode_text, read_file, suggestion
+from daq.text import decode_text, named_path, parse_toml, read_file, suggestion
 from judges.settings import Model
 
 RIG_LIMIT = 2**20
@@ -24,7 +23,7 @@ M = TypeVar("M", bound=Model)
 
 def load_rig(path: Path) -> Rig:
     def read(name: str) -> bytes:
-        return read_file(path.parent / Path(name).expanduser(), ATTACHMENT_LIMIT)
+        return read_file(named_path(path.parent, name), ATTACHMENT_LIMIT)
 
     return parse_rig(read_file(path, RIG_LIMIT), str(path), path.parent, read)
 
@@ -32,7 +31,7 @@ def load_rig(path: Path) -> Rig:
 def parse_rig(source: bytes, name: str, folder: Path, read: Callable[[str], bytes]) -> Rig:
     """`read` gives the content of a file that the rig names."""
     text = decode_text(source, name)
-    tables, attachments = _tables(text, name), {}
+    tables, attachments = parse_toml(text, name), {}
 
     def attach(key: str, file: str) -> bytes:
         try:
@@ -44,7 +43,7 @@ def parse_rig(source: bytes, name: str, folder: Path, read: Callable[[str], byte
     for key, model in _OWN_FILES.items():
         if isinstance(other := tables.get(key), str):
             own = decode_text(attach(key, other), other)
-            tables[key] = getattr(_validated(model, _tables(own, other), own, other), key)
+            tables[key] = getattr(_validated(model, parse_toml(own, other), own, other), key)
     file = _validated(RigFile, tables, text, name)
     for database in file.databases():
         attach("dbc", database)
@@ -63,15 +62,6 @@ _OWN_FILES: dict[str, type[Model]] = {
     "track": TrackFile,
     "variants": VariantsFile,
 }  # the rig may just name these
-
-
-def _tables(text: str, name: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{name}: not valid TOML: {error}") from None
-    except RecursionError:
-        raise InputError(f"{name}: not valid TOML: nested too deeply") from None
 
 
 def _validated(model: type[M], tables: dict[str, Any], text: str, name: str) -> M:

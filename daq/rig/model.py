@@ -16,6 +16,7 @@ from daq.rig.mqtt import MqttEntry
 from daq.rig.track import Obstacle, Origin, TrackEntry
 from daq.rig.variants import Variants
 from daq.rig.wiring import PositionEntry, RelayEntry, StreamEntry, VehicleEntry
+from daq.text import named_path
 from judges.catalogue import CASES
 from judges.rules.scenario import Case
 from judges.settings import Model, Settings
@@ -131,7 +132,7 @@ class Rig:
 
     @property
     def storage(self) -> Path:
-        return self.folder / Path(self.file.storage.folder).expanduser()
+        return named_path(self.folder, self.file.storage.folder)
 
     @property
     def car(self) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from daq.decode.samples import MOVING
 from daq.errors import InputError
 from daq.rig.model import Rig
 from daq.survey.findings import CENTRE, SIGN, Findings, Mark, Trail
@@ -20,7 +21,6 @@ from judges.rules.quality import ACCURACY
 from judges.setup import SV
 
 SHORTEST = 20.0  # m
-_MOVING = 0.5  # m/s
 _BIN = 2.0  # m of travel that make one point
 _UP_TO_SPEED = (
     0.75  # of the usual speed; a driver who pulls away or pulls up is not yet, or no longer, in lane
@@ -68,7 +68,7 @@ class Drive:
     def add_trail(self, period: Period, tolerance: float) -> None:
         """The centre of the front axle, which is the point that `lane_offset` is measured at."""
         points, speed = self._points(self._body.front_point), self._frames.get(f"{SV}.speed")
-        rows = np.flatnonzero(self._within(period) & (speed > _MOVING) & np.isfinite(points).all(axis=1))
+        rows = np.flatnonzero(self._within(period) & (speed > MOVING) & np.isfinite(points).all(axis=1))
         bins = _binned(rows, self._time, points, speed)
         kept = longest_stretch(bins[:, :2])
         along = distances(bins[kept]) if len(kept) else np.zeros(1)

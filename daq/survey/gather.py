@@ -1,6 +1,6 @@
 """Read the files of a survey: the rig, tables of points, and whatever `measure` reads."""
 
-import tomllib
+import os
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -18,7 +18,7 @@ from daq.survey.findings import Findings
 from daq.survey.plane import Plane
 from daq.survey.points import holds_points, read_points
 from daq.sync.recording import Recording
-from daq.text import decode_text, read_file
+from daq.text import decode_text, named_path, parse_toml, read_file
 from judges.setup import SV
 
 
@@ -27,8 +27,11 @@ def load_survey_rig(path: Path) -> Rig:
     source = read_file(path, RIG_LIMIT)
 
     def read(name: str) -> bytes:
-        file = path.parent / Path(name).expanduser()
-        if not file.exists() and tomllib.loads(decode_text(source, str(path))).get("track") == name:
+        file = named_path(path.parent, name)
+        if (
+            not os.path.lexists(file)
+            and parse_toml(decode_text(source, str(path)), str(path)).get("track") == name
+        ):
             return b"[track]"
         return read_file(file, ATTACHMENT_LIMIT)
 

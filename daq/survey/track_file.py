@@ -1,7 +1,5 @@
-"""Read a track file to add to, and write one without leaving half of it."""
+"""Read a track file, and add to it."""
 
-import os
-import secrets
 import tomllib
 from pathlib import Path
 
@@ -11,21 +9,19 @@ from daq.errors import InputError
 from daq.rig.load import ATTACHMENT_LIMIT
 from daq.rig.track import TrackEntry
 from daq.survey.shapes import first_cause
-from daq.text import decode_text, read_file
+from daq.text import decode_text, parse_toml, read_file
 
 
 def read_track(path: Path) -> tuple[str, TrackEntry]:
     """A track file, or a rig with its `[track]` inline."""
     text = decode_text(read_file(path, ATTACHMENT_LIMIT), str(path))
     try:
-        table = tomllib.loads(text).get("track")
+        table = parse_toml(text, str(path)).get("track")
         if not isinstance(table, dict):
             raise InputError(f"{path}: there is no [track] table; give the file that holds it")
         entry = TrackEntry.model_validate(table)
     except ValidationError as error:
         raise InputError(f"{path}: track: {first_cause(error)}") from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
     if entry.origin is None:
         raise InputError(f"{path}: track.origin is missing; it places latitude and longitude on the track")
     return text, entry
@@ -42,25 +38,3 @@ def extended(path: Path, text: str, addition: str) -> str:
             "or [track.obstacles.NAME] for each"
         ) from None
     return text
-
-
-def check_free(path: Path, force: bool) -> None:
-    if os.path.lexists(path) and not (force and os.path.isfile(path)):  # noqa: PTH113
-        raise InputError(f"{path}: not a regular file" if force else f"{path}: exists; --force replaces it")
-
-
-def write_track(path: Path, text: str, force: bool) -> None:
-    try:
-        target = path.resolve()
-        draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
-        try:
-            with draft.open("x", encoding="utf-8") as file:
-                file.write(text)
-                file.flush()
-                os.fsync(file.fileno())
-            check_free(path, force)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror or error}") from None

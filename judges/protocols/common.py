@@ -32,6 +32,8 @@ from judges.rules.signals import (
 from judges.settings import Settings
 from judges.units import deg, kmh
 
+CRAWL = kmh(5)  # below this a vehicle has all but stopped
+
 # IVISTA CA-RP A.1 and A.2, by speed.
 C1 = {kmh(18): 5.0, kmh(72): 3.5}
 C2 = {kmh(18): 5.0, kmh(72): 2.5}

@@ -6,7 +6,15 @@ from numpy.typing import NDArray
 from judges import filters
 from judges.frames import Array, sample_period
 from judges.measures import STANDSTILL
-from judges.protocols.common import ROLL_OUT, UNDER_WAY, brake_onset, contact, stops_short_of, turns_away
+from judges.protocols.common import (
+    CRAWL,
+    ROLL_OUT,
+    UNDER_WAY,
+    brake_onset,
+    contact,
+    stops_short_of,
+    turns_away,
+)
 from judges.rules.actors import Actor, sv
 from judges.rules.checks import PROJECT_DEFAULT, Check, at_most, within
 from judges.rules.events import (
@@ -31,7 +39,6 @@ DECEL = filtered(sv.decel, CUTOFF)
 
 _LOST = 210.0  # m; further than any run starts
 _STAYS = 5.0  # s at a standstill, after which an ACC does not drive off by itself
-_CRAWL = kmh(5)
 _IN_SIGHT = 150.0  # m; a vehicle that brakes further ahead is not the SV's lead
 NOTICED = 10.0  # s after its start, by which any manoeuvre of a lead has shown
 
@@ -149,16 +156,14 @@ class BrakingLead:
         onset = brake_onset(filtered(lead.decel, CUTOFF), slows - 1)
         self.t0 = dated_back(onset, steady)
         self.t_brakes = self.t0.then(lambda run, _: onset(run))
-        self.t_drives_on = held((lead.speed > _CRAWL) & (lost < 0.5), 3, after=self.t_brakes)
+        self.t_drives_on = held((lead.speed > CRAWL) & (lost < 0.5), 3, after=self.t_brakes)
         self.steady = self.t0 >> self.t_brakes
 
     def followed(self, tolerance: float, clause: str) -> Check:
         return follows_steadily(self._lead, tolerance, self.steady, clause)
 
     def brakes_at(self, decel: float, tolerance: float, clause: str) -> Check:
-        until = first_of(
-            drops_to(self._lead.speed, _CRAWL, self.t_brakes), contact(self._lead, self.t0) - 0.3
-        )
+        until = first_of(drops_to(self._lead.speed, CRAWL, self.t_brakes), contact(self._lead, self.t0) - 0.3)
         signal, during = decel_of(self._lead), self.t_brakes + 1 >> until
         return within("target_decel", signal, decel, tolerance, during=during, clause=clause).worded(
             f"{decel - tolerance:g} to {decel + tolerance:g} m/s2, after 1 s and down to 5 km/h"

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from judges.protocols.common import ON_THE_LANE, brake_onset
+from judges.protocols.common import CRAWL, ON_THE_LANE, brake_onset
 from judges.protocols.its_aebs.emergency import Emergency, awaiting, closes_to
 from judges.protocols.its_aebs.parts import (
-    CRAWL,
     GAP,
     WIDEST_CAR,
     deceleration,

@@ -6,6 +6,7 @@ import numpy as np
 
 from judges.frames import Array
 from judges.measures import LEFT, RIGHT
+from judges.protocols.common import CRAWL
 from judges.protocols.following import next_to_a_gap
 from judges.rules.actors import Actor, sv, tv1
 from judges.rules.checks import PROJECT_DEFAULT, Check, at_most, between, within
@@ -18,7 +19,6 @@ from judges.units import deg, kmh
 
 GAP = sv.to(tv1)
 SIDES = {"left": LEFT, "right": RIGHT}
-CRAWL = kmh(5)
 NARROWEST_CAR, WIDEST_CAR = 1.3, 2.3  # m
 LARGEST_PERSON = 1.2  # m, with a stride or a carrier
 _NO_CURVE = 9999.0  # m; the radius that a straight shows

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from judges.measures import STANDSTILL
-from judges.protocols.common import stops
+from judges.protocols.common import CRAWL, stops
 from judges.protocols.following import BrakingLead, decel_of
 from judges.protocols.tiaa_fsra.parts import (
     GAP,
@@ -22,7 +22,6 @@ from judges.rules.scenario import Scenario
 from judges.settings import Settings
 from judges.units import kmh
 
-_CRAWL = kmh(5)
 _MOVES_OFF = kmh(2)  # clear of the noise and the rocking of a standing car
 _TARGET_ACCEL = -decel_of(tv1)
 
@@ -60,7 +59,7 @@ def stop_and_go(
     T_STOP, T_TARGET_STOPS = meeting.t_stop, stops(tv1, after=lead.t_brakes)
     T_TARGET_MOVES = reaches(tv1.speed, _MOVES_OFF, T_TARGET_STOPS)
     T_TARGET_GOES = traced_back(T_TARGET_MOVES, _TARGET_ACCEL, 0.3)
-    T_NEARLY = reaches(tv1.speed, kmh(target_speed) - _CRAWL, T_TARGET_MOVES)
+    T_NEARLY = reaches(tv1.speed, kmh(target_speed) - CRAWL, T_TARGET_MOVES)
     T_REGAINED = reaches(tv1.speed, kmh(target_speed - 2), T_TARGET_MOVES)
     T_GOES = reaches(sv.speed, _MOVES_OFF, T_STOP.then(lambda run, _: T_TARGET_GOES(run)))
     T_FOLLOWS = first_of(
