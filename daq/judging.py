@@ -18,12 +18,11 @@ from daq.revisions import Revisions
 from daq.sync.frames import synchronise
 from judges.commentary import Commentary, Notice, Phase
 from judges.frames import Frames
-from judges.referee import Referee
+from judges.referee import SV_LOST, Referee
 from judges.rules.scenario import Case
 from judges.setup import SV
 from judges.verdict import Verdict
 
-SV_LOST = 2.0  # s of silence from the subject vehicle that end a run
 TARGET_PATIENCE = 1.0  # s that a silent target is waited for
 MAX_LAG = 3.0  # s that a late target is waited for
 _HOLD, _HOLD_PER_SECOND = 0.08, 0.002  # s left to a reading, and more for each second of the run

@@ -13,6 +13,7 @@ from judges.verdict import Verdict
 LOOKBACK = 5.0  # s kept before the first event: the steady time, and margin for the filters
 LONGEST_RUN = 300.0  # s; at 5 km/h of closing speed, the 150 m of T/ITS 0155 take over 100
 LONGEST_OUTAGE = 60.0  # s
+SV_LOST = 2.0  # s without a position of the subject vehicle that end a run
 _SHORTEST_PERIOD = 0.4  # s of data between two readings of the rules
 
 

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import socket
@@ -25,6 +26,10 @@ NEEDS = {
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "browser: needs Chromium and its driver")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection walks through every library and test
 
 
 def pytest_runtest_setup(item):

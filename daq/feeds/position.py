@@ -6,7 +6,7 @@ from typing import Any
 
 from daq.clock import ClockFit
 from daq.decode.registry import position_decoder
-from daq.decode.samples import Fix, Reading, Sample
+from daq.decode.samples import LONG_SILENCE, Fix, Reading, Sample
 from daq.decode.trace_rows import TraceRowDecoder
 from daq.decode.triggers import TRIGGER_INFO
 from daq.feeds.base import Feed
@@ -16,8 +16,6 @@ from daq.relay import datagrams
 from daq.rig.model import Rig
 from daq.rig.wiring import PositionEntry, StreamEntry
 from daq.sync.store import Store
-
-_LONG_SILENCE = 15.0  # s; NCOM's time within the minute is ambiguous from 30 s on
 
 
 class PositionFeed(Feed):
@@ -81,7 +79,7 @@ class UnitFeed(PositionFeed):
         return self._decoder.flush()
 
     def _samples(self, data: bytes, now: float) -> Sequence[Sample]:
-        if now - self._last_bytes > _LONG_SILENCE:
+        if now - self._last_bytes > LONG_SILENCE:
             self._decoder.flush()
         self._last_bytes = now
         samples = self._decoder.feed(data)

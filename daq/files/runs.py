@@ -6,13 +6,12 @@ import numpy as np
 
 from judges.evaluate import judge
 from judges.frames import Frames
-from judges.referee import Referee
+from judges.referee import SV_LOST, Referee
 from judges.rules.scenario import Case
 from judges.setup import Setup
 from judges.verdict import Verdict
 
 _STRIDE = 2.0  # s between readings of the rules; nobody waits for them, so it is longer than live
-_SV_LOST = 2.0  # s without a position of the subject vehicle that end a run
 
 
 def judge_runs(case: Case, frames: Frames, setup: Setup) -> list[Verdict]:
@@ -22,7 +21,7 @@ def judge_runs(case: Case, frames: Frames, setup: Setup) -> list[Verdict]:
 
 
 def _refereed(case: Case, frames: Frames, setup: Setup) -> Iterator[Verdict]:
-    stretches = np.split(frames.time, np.flatnonzero(np.diff(frames.time) > _SV_LOST) + 1)
+    stretches = np.split(frames.time, np.flatnonzero(np.diff(frames.time) > SV_LOST) + 1)
     for time in filter(len, stretches):
         start, end = float(time[0]), float(time[-1])
         referee = Referee(case, setup, since=start)

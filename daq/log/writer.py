@@ -2,7 +2,6 @@
 
 import logging
 import os
-import re
 import threading
 import time
 from collections import deque
@@ -18,6 +17,8 @@ from daq.errors import InputError
 from daq.log import layout
 from daq.records import CARRY_ON, COMMAND, Record
 from daq.rig.model import Rig
+from daq.safe_write import sync_folder
+from daq.text import safe_name
 from judges.setup import SV
 
 FLUSH_PERIOD = 0.1  # s; what a killed process can lose
@@ -135,12 +136,7 @@ class LogWriter:
             self._close_file()
 
     def _sync(self) -> None:
-        with suppress(OSError):  # not every file system can sync a folder
-            folder = os.open(self.path.parent, os.O_RDONLY)
-            try:
-                os.fsync(folder)  # or a power cut could lose the file's name
-            finally:
-                os.close(folder)
+        sync_folder(self.path.parent)
         try:
             while not self._stop.wait(max(self._synced + SYNC_PERIOD - time.monotonic(), 0)):
                 began = time.monotonic()
@@ -183,8 +179,7 @@ class LogWriter:
 def _new_file(folder: Path, car: str) -> tuple[Path, BinaryIO]:
     """A new file, even if the wall clock has gone back to the name of an old one."""
     folder.mkdir(parents=True, exist_ok=True)
-    name = re.sub(r"[^\w-]+", "_", car).lstrip("-")[:40]
-    stem = f"{name}-{time.strftime('%Y%m%dT%H%M%SZ', time.gmtime())}"
+    stem = f"{safe_name(car)}-{time.strftime('%Y%m%dT%H%M%SZ', time.gmtime())}"
     for number in count(1):
         path = folder / (f"{stem}.mcap" if number == 1 else f"{stem}_{number}.mcap")
         with suppress(FileExistsError):

@@ -2,10 +2,9 @@
 
 import numpy as np
 
+from daq.decode.samples import MOVING
 from judges.filters import derivative, lowpass
 from judges.frames import Array
-
-_MOVING = 0.5  # m/s; slower than this, the direction of travel is noise
 
 
 def derive(time: Array, columns: dict[str, Array], resting_yaw: float) -> dict[str, Array]:
@@ -38,9 +37,9 @@ def derive(time: Array, columns: dict[str, Array], resting_yaw: float) -> dict[s
 
 def _course(time: Array, vx: Array, vy: Array, speed: Array | None, resting_yaw: float) -> Array:
     """The direction of travel, held through stops."""
-    moving = np.hypot(vx, vy) > _MOVING
+    moving = np.hypot(vx, vy) > MOVING
     if speed is not None:
-        moving &= ~(np.abs(speed) < _MOVING)
+        moving &= ~(np.abs(speed) < MOVING)
         vx, vy = (np.where(speed < 0, -v, v) for v in (vx, vy))
     if not moving.any():
         return np.full(len(time), resting_yaw)

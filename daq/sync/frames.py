@@ -21,7 +21,7 @@ from daq.sync.resample import (
     patience,
     unbunched,
 )
-from judges.campaign.attempts import REHEARSAL
+from judges.campaign.attempts import REHEARSAL_NOTE
 from judges.frames import Array, Frames, Series, span
 from judges.setup import SV
 
@@ -74,7 +74,7 @@ def synchronise(recording: Recording, rig: Rig, since: float = -np.inf, until: f
         if not info.unit:
             switches[name] = series
     if rig.file.rehearsal:
-        notes.append(f"{REHEARSAL} the vehicles are simulated.")
+        notes.append(REHEARSAL_NOTE)
     resolution = {
         name: info.resolution for name, info in recording.info.items() if info.resolution is not None
     }
