@@ -19,7 +19,7 @@ from daq.log.writer import LogWriter
 from daq.outputs.commands import Gate, heading
 from daq.outputs.disk import DiskWatch
 from daq.outputs.local import LocalSocket
-from daq.outputs.local_path import socket_path
+from daq.outputs.local_path import refuse_beside_a_daemon, socket_path
 from daq.outputs.mqtt import MqttLink
 from daq.pipeline import Emit, Pipeline, command_record
 from daq.recorder import Recorder
@@ -66,6 +66,7 @@ class Daemon:
 
     def run(self, case: str | None, on_ready: Callable[[], object] = lambda: None) -> None:
         """Until SIGINT or SIGTERM. `on_ready` is called once the local socket is there."""
+        refuse_beside_a_daemon(self._rig.name, self._rig.storage)
         with (
             opened(self._rig) as self._sources,
             _sole_use(self._rig),

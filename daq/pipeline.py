@@ -75,7 +75,8 @@ class Pipeline:
     def _carry_on(self, state: dict[str, Any]) -> None:
         judging, cases = self.judging, self._rig.file.cases
         judging.runs, judging.last_case = state["runs"], cases.get(state["last_case"])
-        judging.arm(judging.case or cases.get(state["case"]))  # a replay may have chosen its own
+        # A replay may have chosen its own case. Only the export of a run says since when.
+        judging.arm(judging.case or cases.get(state["case"]), state.get("since"))
 
     def _advance(self, time: float) -> None:
         judging = self.judging

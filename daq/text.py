@@ -56,7 +56,7 @@ def parse_toml(text: str, name: str) -> dict[str, Any]:
     try:
         check(tables := tomllib.loads(text), "")
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{name}: not valid TOML: {error}") from None
+        raise InputError(f"{name}: not valid TOML: {error}{_look_alike(text, str(error))}") from None
     except RecursionError:
         raise InputError(f"{name}: not valid TOML: nested too deeply") from None
     except ValueError:  # Python reads no integer of thousands of digits
@@ -65,12 +65,23 @@ def parse_toml(text: str, name: str) -> dict[str, Any]:
     return tables
 
 
+def _look_alike(text: str, complaint: str) -> str:
+    """Word processors and Chinese keyboards give spaces, quotes and commas that look right."""
+    if place := re.search(r"line (\d+), column (\d+)", complaint):
+        character = "".join(text.split("\n")[int(place[1]) - 1 :][:1])[int(place[2]) - 1 :][:1]
+        if not character.isascii():
+            return f"; there is a {unicodedata.name(character, 'foreign character').lower()} there"
+    return ""
+
+
 def decode_text(data: bytes, name: str, encoding: str | None = None) -> str:
     """UTF-8, UTF-16, GBK or Windows-1252, with any line ends."""
     encoding = encoding or guess_encoding(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
+        if b"\0" in data[:4096] and not encoding.startswith(("utf-16", "utf-32")):
+            raise InputError(f"{name}: not a text file") from None
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{name}: line {line}: not valid {encoding} text; save it as UTF-8") from None
     except LookupError:

@@ -1,8 +1,8 @@
 """The verdicts of logs, traces and recordings."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from daq.errors import InputError
 from daq.files.merge import merge
@@ -10,6 +10,7 @@ from daq.files.parts import Kind, Part
 from daq.files.runs import judge_runs
 from daq.log.compare import changes, standing, twin
 from daq.log.reader import Log
+from daq.log.remarks import Remarks
 from daq.rig.choice import chosen_case
 from daq.rig.model import Rig
 from daq.sync.frames import synchronise
@@ -27,9 +28,13 @@ def verdicts_of_log(path: Path, rig: Rig | None, case_id: str | None, warn: Warn
     return _replayed(Log(path, warn), rig, case_id, warn)
 
 
-def judged_anew(
-    path: Path, rig: Rig | None, case_id: str | None, warn: Warn
-) -> tuple[list[dict[str, Any]], list[str]]:
+class Judgement(NamedTuple):
+    verdicts: list[dict[str, Any]]
+    changes: Sequence[str] = ()  # against what is stored
+    voids: Mapping[int, str] = {}  # the reasons, by run
+
+
+def judged_anew(path: Path, rig: Rig | None, case_id: str | None, warn: Warn) -> Judgement:
     """A log's verdicts, and lines on how they differ from the stored ones.
 
     Under another rig or case, each verdict that has a stored counterpart names it as `stored`.
@@ -45,7 +50,9 @@ def judged_anew(
                 verdict["stored"] = {key: old.get(key) for key in ("run", "case", "result", "score")}
     elif lines:
         lines.insert(0, f"{path}: the replay differs from what is stored")
-    return verdicts, lines
+    remarks = Remarks(log)
+    voids = {v["run"]: reason for v in verdicts if (reason := remarks.on(v).void) is not None}
+    return Judgement(verdicts, lines, voids)
 
 
 def _replayed(log: Log, rig: Rig | None, case_id: str | None, warn: Warn) -> Iterator[dict[str, Any]]:

@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -157,6 +157,23 @@ class Book:
             if not void and number not in self._void:
                 raise InputError(f"{self.path}: attempt {number} is not void")
             self._append(Voided(kind="void" if void else "restore", attempt=number, reason=reason))
+
+    def void_lost(self, source: Source, found: Collection[int]) -> list[int]:
+        """Void and return the attempts from a log that its new rig finds no run for."""
+        with self._writing():
+            lost = [
+                number
+                for number in self._verdicts.keys() - {*found, *self._void}
+                if (now := self.standing(number)).source.id == source.id
+                and now.source.rig_id != source.rig_id
+                and now.verdict["result"] in ("pass", "fail")
+                and source.case in (now.source.case, now.verdict["case"])
+            ]
+            for number in sorted(lost):
+                self._append(
+                    Voided(kind="void", attempt=number, reason="no run is found there with the new rig")
+                )
+        return sorted(lost)
 
     def take_voids(self, log: Log, verdicts: Mapping[int, Mapping[str, Any]]) -> set[int]:
         """Void the attempts that the crew voided in the car, unless that was taken back. Returns them.

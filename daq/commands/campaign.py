@@ -40,6 +40,8 @@ def command() -> None:
 @click.option("--vehicle", default="", help="The vehicle under test, as the sheet is to name it.")
 def new(campaign: Path, parts: tuple[str, ...], name: str, vehicle: str) -> None:
     """Start a campaign of whole protocols, scenarios or single cases."""
+    if select(str(campaign).lower()):
+        raise InputError(f"{campaign} is what to test; the campaign's file comes first, such as van.campaign")
     scope = []
     for part in parts:
         if not (ids := select(part.strip().lower().rstrip("/"))):
@@ -71,6 +73,9 @@ def add(
                 warn(f"{path}: already there as attempt {number}")
             elif how == "differs":
                 warn(f"{path}: attempt {number} is that run with another verdict; --revise replaces it")
+        for number in book.void_lost(source, by_attempt) if revise and source.log else ():
+            warn(f"{path}: attempt {number} is now void, since no run is found there with this rig")
+            touched.add(number)
         touched.update(by_attempt, book.take_voids(Log(path, warn), by_attempt) if source.log else ())
         if book.is_open(source) and not logs.is_in_use(path):
             touched.update(book.recover(book.source(path, log=True)))

@@ -12,6 +12,7 @@ from daq.acquisition import Acquisition
 from daq.commands.common import FILE
 from daq.diagnosis import SourceReport, examine, obstacles_to
 from daq.errors import InputError
+from daq.outputs.local_path import refuse_beside_a_daemon
 from daq.records import TICK, Record
 from daq.rig.choice import chosen_case
 from daq.rig.load import load_rig
@@ -38,6 +39,8 @@ def command(rig_path: Path, case_id: str | None, seconds: int, vehicle: str, as_
         raise InputError(f"{rig.name}: vehicles.{vehicle} has no {lacking}, so there is nothing to listen to")
     if case and vehicle != SV:
         raise InputError("--case: a case is judged in the subject vehicle; leave out --vehicle")
+    if vehicle == SV:
+        refuse_beside_a_daemon(rig.name, rig.storage)
     acquisition, sources = Acquisition(rig), sources_of(rig)
     with ExitStack() as stack:
         for source in sources:

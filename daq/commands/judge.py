@@ -1,5 +1,4 @@
 import json
-from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ from daq.jobs import Job, each, size_of
 from daq.rig.choice import chosen_case
 from daq.rig.load import load_rig
 from daq.text import printable
-from daq.verdicts import judged_anew, names_of, verdicts_of_parts
+from daq.verdicts import Judgement, judged_anew, names_of, verdicts_of_parts
 
 
 @click.command("judge")
@@ -38,26 +37,30 @@ def command(
         chosen_case(case_id, rig)  # before any file is read; a log may bring variants of its own
     shared_rig = rig or rig_of_logs([argument for argument in arguments if argument.vehicle], warn)
 
-    def show(name: str, verdicts: Iterable[dict[str, Any]]) -> None:
-        for verdict in verdicts:
-            if as_json:
-                click.echo(json.dumps(verdict, allow_nan=False))
-            else:
-                click.echo(f"{printable(name)}\n{verdict_report(verdict)}\n")
+    def show(name: str, judgement: Judgement) -> None:
+        for verdict in judgement.verdicts:
+            reason = judgement.voids.get(verdict.get("run", 0))
+            title = printable(name if reason is None else f"{name}: run {verdict['run']} is VOID: {reason}")
+            if not as_json:
+                click.echo(f"{title}\n{verdict_report(verdict)}\n")
+                continue
+            click.echo(json.dumps(verdict, allow_nan=False))
+            if reason is not None:
+                warn(title)
+        for line in judgement.changes:
+            click.echo(printable(line), err=as_json)
 
-    def judged(argument: Argument) -> tuple[list[dict[str, Any]], list[str]] | Part:
+    def judged(argument: Argument) -> Judgement | Part:
         if not argument.vehicle and is_log(argument.path):
             return judged_anew(argument.path, rig, case_id, warn)
         part = read_part(argument, shared_rig, options, warn)
-        return (verdicts_of_parts([part], rig, case_id, warn), []) if part.stands_alone else part
+        return Judgement(verdicts_of_parts([part], rig, case_id, warn)) if part.stands_alone else part
 
     jobs, parts = [Job(partial(judged, argument), size_of(argument.path)) for argument in arguments], []
     for argument, outcome in zip(arguments, each("judging", jobs), strict=True):
         if isinstance(outcome, Part):
             parts.append(outcome)
-            continue
-        show(str(argument.path), outcome[0])
-        for line in outcome[1]:
-            click.echo(printable(line), err=as_json)
+        else:
+            show(str(argument.path), outcome)
     if parts:
-        show(names_of(parts), verdicts_of_parts(parts, shared_rig, case_id, warn))
+        show(names_of(parts), Judgement(verdicts_of_parts(parts, shared_rig, case_id, warn)))

@@ -1,4 +1,5 @@
 import json
+from itertools import product
 from pathlib import Path
 
 import click
@@ -41,7 +42,11 @@ def command() -> None:
 def dynamics(real: Path, simulated: Path, rig_path: Path | None, as_json: bool) -> None:
     """Appendix A. REAL and SIMULATED are folders with one recording of a stop from each of 10 to 100 km/h."""
     rig = load_rig(rig_path) if rig_path else None
-    _show(compare_stops(_stops(real, rig), _stops(simulated, rig)), as_json)
+    ours, theirs = _stops(real, rig), _stops(simulated, rig)
+    for (one, stop), (other, twin) in product(ours.items(), theirs.items()):
+        if stop == twin:
+            raise InputError(f"{one} and {other} are the same recording, so they say nothing of the model")
+    _show(compare_stops(ours, theirs), as_json)
 
 
 @command.command()

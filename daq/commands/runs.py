@@ -24,7 +24,7 @@ def command(files: tuple[Path, ...], as_json: bool) -> None:
     jobs = [Job(partial(_listed, path), size_of(path)) for path in files]
     for path, runs in zip(files, each("reading", jobs), strict=True):
         if not runs:
-            warn(f"{path}: it holds no judged run")
+            warn(f"{path}: it holds no judged run; `trackjudge judge` shows one that was cut off")
         elif not as_json:
             click.echo(one_line(path))
         width = max((len(run["case"]) for run in runs), default=0)

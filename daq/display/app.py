@@ -40,7 +40,8 @@ class Link:
         messages: Messages = []
         try:
             if self._client is None and time.monotonic() - self._tried >= _RETRY:
-                self._tried, self._client = time.monotonic(), Client(self._path)
+                self._tried = time.monotonic()
+                self._client = Client(self._path)
                 self._state.connect()
             if self._client is None:
                 time.sleep(timeout)

@@ -175,7 +175,9 @@ def _write_trace(part: _Part, run: Run, channels: Channels, recording: Recording
         if again["result"] == "pass" != run.verdict["result"]:
             (part.folder / TRACE).unlink()
             del part.files[TRACE]
-            part.warn(f"{TRACE} is left out, since by itself it would pass: {run.verdict['reason']}")
+            part.warn(
+                f"{TRACE} is left out, since by itself it would pass, and the run is {run.verdict['result']}"
+            )
             return "pass"
         part.warn(
             f"by itself, {TRACE} is judged {again['result']} ({again['reason']}); "

@@ -36,6 +36,7 @@ def of_run(excerpt: Excerpt, window: Window) -> Iterator[Input | Damage]:
             return
         if not armed and place >= window.armed:
             armed, state = True, {"runs": verdict["run"] - 1, "case": verdict["case"], "last_case": None}
+            state |= {"since": window.armed_at} if math.isfinite(window.armed_at) else {}
             yield Input(place, Record(CARRY_ON, record.arrived, json.dumps(state).encode()))
             for mark in excerpt.marks:
                 given = {key: value for key, value in mark.items() if value is not None}

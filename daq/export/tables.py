@@ -21,10 +21,11 @@ _LIBRARIES = {"parquet": "pyarrow", "mdf": "asammdf"}  # by format, which is als
 
 
 def require_libraries(formats: Iterable[str]) -> None:
-    for name in formats:
-        if name in _LIBRARIES and find_spec(_LIBRARIES[name]) is None:
-            remedy = f"pip install 'trackjudge[{name}]' brings it"
-            raise InputError(f"--format {name}: {_LIBRARIES[name]} is not installed; {remedy}")
+    lacking = {n: _LIBRARIES[n] for n in formats if n in _LIBRARIES and find_spec(_LIBRARIES[n]) is None}
+    if lacking:
+        libraries = " ".join(lacking.values())
+        remedy = f"`pip install {libraries}` or the extra [{','.join(lacking)}] brings it"
+        raise InputError(f"--format {','.join(lacking)}: {libraries} is not installed; {remedy}")
 
 
 def write_parquet(path: Path, spool: Spool, events: Sequence[Event], about: About) -> None:

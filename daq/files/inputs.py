@@ -95,6 +95,8 @@ def _read_file(
     for marks, cause in _FOREIGN.items():
         if data.startswith(marks):
             raise InputError(f"{name}: {cause}")
+    if re.match(rb'\S* ?\{[^\n]*"campaign"', data[:_HEAD]):
+        raise InputError(f"{name}: a campaign; see `trackjudge runs` and `trackjudge score`")
     if looks_like_capture(data):
         return read_units(read_capture(data, name, warn), name, vehicle, rig, warn), Kind.RECORDING
     if _is_can_log(data[:_HEAD]):

@@ -35,6 +35,7 @@ class Window:
     since: float
     until: float
     offset: int  # of the chunk from which decoders and clocks are warmed up
+    armed_at: float  # the time from which the run was looked for
     armed: Place
     begin: Place
     end: Place  # the first after the margin
@@ -121,7 +122,9 @@ class Excerpt:
             playback.acquisition.flush()
         end = playback.latest if end is None else end
         seen = seen or self._seen(playback, start, end + settle)
-        recording = _continued(seen, playback.acquisition.store.recording(), end + settle)
+        # An aborted run has its verdict before it has settled.
+        settled = min([end + settle, *seen.positions[self.rig.home].time[-1:]])
+        recording = _continued(seen, playback.acquisition.store.recording(), settled)
         armed, begin = (places.get(name, first.place) for name in thresholds)
         since, until = min(start, end) - before, end + after
         return Window(
@@ -129,6 +132,7 @@ class Excerpt:
             since,
             until,
             offset,
+            thresholds["armed"],
             armed,
             begin,
             places.get("end", stop),

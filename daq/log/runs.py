@@ -8,6 +8,7 @@ from daq.log.bridge import ARMING
 from daq.log.index import Said
 from daq.log.layout import NOT_CLOSED
 from daq.log.reader import Log
+from judges.frames import INSTANT
 
 
 @dataclass
@@ -30,7 +31,7 @@ def entries(all_said: Iterable[Said]) -> dict[int, Entry]:
             if not entry.verdicts and not payload.get("revision"):
                 began = min(payload["events"].values(), default=math.inf)
                 entry.armed = armed if armed <= began else -math.inf  # else GPS time has started over
-                armed = payload["events"].get("t_end", -math.inf)
+                armed = payload["events"].get("t_end", -math.inf) + 2 * INSTANT  # as the referee has it
             entry.verdicts.append(said)
         elif payload["kind"] != "refused":
             entry.events.append(said)

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import socket
 import stat
 from pathlib import Path
 
@@ -18,3 +19,13 @@ def socket_path(storage: Path) -> Path:
     if found.st_uid != os.getuid() or not stat.S_ISDIR(found.st_mode) or found.st_mode & 0o077:
         raise InputError(f"{folder}: must be a folder that only you can use; remove it")
     return folder / f"{hashlib.sha256(bytes(storage.resolve())).hexdigest()[:16]}.sock"
+
+
+def refuse_beside_a_daemon(rig_name: str, storage: Path) -> None:
+    """Or its ports would merely be called busy."""
+    with socket.socket(socket.AF_UNIX) as probe:
+        if probe.connect_ex(str(socket_path(storage))) == 0:
+            raise InputError(
+                f"{rig_name}: another daemon is recording to {storage}, and holds the sources; "
+                "stop it first, or see it with `trackjudge watch`"
+            )

@@ -20,7 +20,9 @@ def of_log(log: OpenLog, numbers: Sequence[range], say: Wording, *, afresh: bool
     """`afresh` says that the log was opened with another rig or case."""
     runs = {run.number: run for run in log.runs}
     if not runs:
-        raise InputError(f"{log.path}: it holds no judged run; if no case was armed, name one with --case")
+        raise InputError(
+            f"{log.path}: it holds no judged run; --case judges it anew, also a run that was cut off"
+        )
     sha256, size = digest(log.path), log.path.stat().st_size
     facts = {"state": say("growing")} if size != log.log.size or not log.log.index.closed else {}
     subjects = [

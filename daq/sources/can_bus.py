@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import os
 import socket
 import threading
 import time
@@ -47,7 +48,9 @@ class CanSource(Source):
         try:
             self._bus = can.Bus(entry.channel, entry.interface, ignore_config=True, **options)
         except Exception as error:  # each vendor's driver raises its own
-            raise OSError(str(error) or repr(error.__cause__ or error)) from None
+            number = getattr(error.__cause__, "errno", None)
+            cause = os.strerror(number) if number else str(error) or repr(error.__cause__ or error)
+            raise OSError(cause) from None
         # SocketCAN's usual buffer holds 70 ms of a full bus.
         if isinstance(raw := getattr(self._bus, "socket", None), socket.socket):
             raw.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, RECEIVE_BUFFER)

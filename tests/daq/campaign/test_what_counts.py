@@ -177,3 +177,17 @@ def test_an_edited_rig_does_not_come_in_with_an_observation(logs, campaign, real
     output(*add, "--revise")
     output(*observe)
     assert len(voids(campaign)) == 1
+
+
+def test_judge_says_that_a_run_is_void(logs):
+    assert "run 1 is VOID: a bird" in output("judge", logs[0])
+    assert "run 1 is VOID: a bird" in run("judge", logs[0], "--json").stderr
+
+
+def test_a_pass_that_a_corrected_rig_does_not_find_stops_counting(logs, campaign, tmp_path):
+    output("campaign", "add", campaign, logs[2])
+    rig = drives.sim_rig(tmp_path / "corrected")
+    rig.write_text(re.sub(r"latitude = [\d.]+", "latitude = 10.0", rig.read_text()))
+    said = run("campaign", "add", campaign, logs[2], "--rig", rig, "--revise")
+    (attempt,) = load_campaign(campaign).attempts
+    assert "attempt 1 is now void" in said.stderr and "no run is found" in attempt.void

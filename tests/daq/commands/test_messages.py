@@ -3,9 +3,11 @@ import socket
 
 import pytest
 
+from daq.outputs.local_path import socket_path
 from tests.support import rigs
 from tests.support.cli import output, refusal
 from tests.support.drives import sim_rig
+from tests.support.paths import ROOT
 
 
 def test_cases_lists_the_tables():
@@ -75,3 +77,27 @@ def test_a_trace_needs_a_rig_with_the_vehicles_of_its_case(tmp_path):
 def test_a_missing_file_or_a_folder(tmp_path, command):
     assert "gone?[0m.csv: No such file" in refusal(command, tmp_path / "gone\x1b[0m.csv")
     assert "Is a directory" in refusal(command, tmp_path)
+
+
+def test_a_character_that_only_looks_right_is_named(tmp_path):
+    rig = rigs.write(tmp_path, rigs.SV.replace("width = ", "width =\u00a0"))
+    assert "there is a no-break space there" in refusal("run", "--rig", rig)
+
+
+def test_a_file_of_the_wrong_kind(tmp_path):
+    campaign, log = tmp_path / "van.campaign", ROOT / "tests/fixtures/format-1"
+    output("campaign", "new", campaign, "ivista-ca")
+    assert "a campaign; see" in refusal("judge", campaign)
+    assert "not a text file" in refusal("run", "--rig", next(log.rglob("*.mcap")))
+    assert "file comes first" in refusal("campaign", "new", "ivista-ca", "ivista-lss")
+
+
+@pytest.mark.parametrize("command", ["run", "check"])
+def test_a_running_daemon_is_named_rather_than_its_ports(tmp_path, command):
+    rig = rigs.write(tmp_path, rigs.SV, rigs.position(f"udp://127.0.0.1:{rigs.udp_port()}"))
+    with socket.socket(socket.AF_UNIX) as daemon:
+        daemon.bind(str(path := socket_path(tmp_path / "logs")))
+        daemon.listen()
+        said = refusal(command, "--rig", rig)
+    path.unlink()
+    assert "another daemon is recording" in said and "watch" in said

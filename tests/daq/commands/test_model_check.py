@@ -52,6 +52,7 @@ def test_ten_pairs_through_the_command(tmp_path):
         write_stop(tmp_path / "sim" / f"run{110 - speed}.csv", speed, decel=4.05)
     report = checked("dynamics", tmp_path / "real", tmp_path / "sim")
     assert report["result"] == "pass" and len(report["comparisons"]) == 40
+    assert "the same recording" in refusal("model-check", "dynamics", tmp_path / "real", tmp_path / "real")
     write_stop(tmp_path / "sim" / "run10.csv", 100, decel=4.1)  # 27.8² / 2 × (1/4 − 1/4.1) = 2.35 m
     assert "FAIL: distance of 100 km/h is off by 2.35" in output(
         "model-check", "dynamics", tmp_path / "real", tmp_path / "sim"

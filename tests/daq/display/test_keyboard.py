@@ -6,6 +6,8 @@ from contextlib import closing
 
 from daq import sim
 from daq.commands.remote import ask, connect
+from daq.display import app
+from daq.display.state import State
 from daq.rehearsal import live, rigs
 from daq.rig.load import load_rig
 from tests.daq.display.seat import Seat
@@ -82,3 +84,10 @@ def test_watch_and_the_commands_for_scripts(tmp_path, stack, start_daemon):
     seat.process.terminate()
     assert seat.wait_for_exit() == 0 and seat.restored
     assert set(b";".join(re.findall(rb"\x1b\[([\d;]*)m", seat.raw)).split(b";")) == {b"0", b"1", b"2", b"7"}
+
+
+def test_a_display_without_a_daemon_rests_between_its_attempts(tmp_path, monkeypatch):
+    naps, link = [], app.Link(tmp_path / "none.sock", State(), once=False)
+    monkeypatch.setattr(app.time, "sleep", naps.append)
+    monkeypatch.setattr(app.time, "monotonic", lambda: 100.0)
+    assert [link.receive(0.1) for _ in range(3)] == [[], [], []] and naps == [0.1, 0.1]

@@ -5,9 +5,11 @@ import re
 import shutil
 import sys
 
+import numpy as np
 import pytest
 
 from daq import jobs
+from daq.api import open_log
 from daq.export import parts
 from daq.log import progress
 from daq.records import UNROUTED, Record
@@ -76,7 +78,7 @@ def test_a_selection(day, tmp_path, monkeypatch, choice, numbers):
         (("--run", "3-1"), "not of the form"),
         (("--before", "nan"), "--before"),
         (("--format", "parkuet"), "did you mean parquet"),
-        (("--format", "mdf"), "asammdf is not installed; pip install 'trackjudge[mdf]'"),
+        (("--format", "mdf"), "asammdf is not installed; `pip install asammdf` or the extra [mdf]"),
     ],
 )
 def test_bad_input_writes_nothing(day, tmp_path, monkeypatch, options, message):
@@ -242,3 +244,13 @@ def test_a_close_run_keeps_its_result_in_the_trace(tmp_path):
     (traced,) = verdicts(part / "channels.csv", "--rig", part / "rig.toml", "--case", LDW)
     assert (live["result"], traced["result"]) == ("pass", "pass")
     assert traced["events"]["t_ldw"] == live["events"]["t_ldw"] != round(live["events"]["t_ldw"], 2)
+
+
+def test_an_aborted_drive_exports_without_a_hole_and_verifies(tmp_path):
+    """The abort comes just after t0, and the rest of the drive makes a second run."""
+    sent = in_order(drive(LDW, 0), [command(-0.1, "arm", case=LDW), command(2.605, "abort")])
+    live = write_log(tmp_path / "day.mcap", sim_rig(tmp_path), sent)
+    assert [verdict["result"] for verdict in live] == ["incomplete", "invalid"]
+    output("export", tmp_path / "day.mcap", "-o", tmp_path / "out", "--run", "all")
+    assert ": intact" in output("verify", tmp_path / "out")
+    assert np.diff(open_log(tmp_path / "day.mcap").run(1).frames().time).max() < 0.011
