@@ -121,10 +121,11 @@ def soak(folder: Path) -> Iterator[Figure]:
 
 def day(folder: Path) -> Iterator[Figure]:
     """Ten hours of two vehicles, as fast as the daemon takes them. Logs rotate about hourly."""
-    rig, ports = two_vehicle_rig(folder / "day", more="rotate_mb = 50")
-    rig.write_text(rig.read_text() + '[mqtt]\nurl = "mqtt://127.0.0.1:1"\nlive_rate = 2\n')  # nobody is there
+    (mqtt_port,) = free_ports(1, socket.SOCK_STREAM)
+    rig, ports = two_vehicle_rig(folder / "day", mqtt_port, more="rotate_mb = 50")
+    rig.write_text(rig.read_text().replace("live_rate = 100", "live_rate = 2"))
     minute, memory, verdicts = Minute(), [], 0
-    with daemon(rig) as running, udp() as send:
+    with local_broker(mqtt_port, find_mosquitto()), daemon(rig) as running, udp() as send:
         for number in range(600):
             heard = 0.0
             for offset, vehicle, packet in minute.again(number):
@@ -135,4 +136,7 @@ def day(folder: Path) -> Iterator[Figure]:
                         heard = payload["time"] - minute.start if topic == "live" else heard
                         verdicts += topic == "verdict"
             memory.append(_memory(running))
+        time.sleep(3)
+        while messages := running.client.receive(0):
+            verdicts += sum(topic == "verdict" for topic, _ in messages)
     yield _flat(f"memory over a simulated 10-hour day, {verdicts} runs", memory)
