@@ -67,7 +67,7 @@ def test_a_full_disk_is_an_alarm_and_judging_goes_on(tmp_path, stack, start_daem
     resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (most, most))
     status = daemon.wait_next("status", lambda status: not status["alarms"])
     stored = car.drive()
-    daemon.stop()
+    daemon.stop(errors=f"cannot write {daemon.log}: File too large; its end is missing\n")
     assert "evidence_stored" not in stored and stored["run"] == 2 and verdicts(status["log"]) == [stored]
     assert daemon.log.exists() and status["log"] != str(daemon.log)
 

@@ -90,11 +90,11 @@ class Daemon(Inbox):
             while received := self.client.receive(0):
                 self.messages += received
 
-    def stop(self):
+    def stop(self, errors=""):
         """What it printed."""
         self.process.terminate()
         out, err = self.process.communicate(timeout=20)
-        assert (self.process.returncode, err) == (0, "")
+        assert (self.process.returncode, err) == (0, errors)
         return out
 
 
