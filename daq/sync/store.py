@@ -52,7 +52,8 @@ class Stream:
 
     def last_by(self, time: float) -> list[float] | None:
         """The latest row that is not after `time`."""
-        place = int(self.time.searchsorted(time + INSTANT))
+        # A search lets go of the interpreter, and a live frame would wait for it to come back.
+        place = self._count if self.latest < time + INSTANT else int(self.time.searchsorted(time + INSTANT))
         return self._data[:, place - 1].tolist() if place else None
 
     def keep(self, start: float, end: float) -> None:
