@@ -17,7 +17,7 @@ from daq.acquisition import Acquisition
 from daq.revisions import Revisions
 from daq.sync.frames import synchronise
 from judges.commentary import Commentary, Notice, Phase
-from judges.frames import Frames
+from judges.frames import Array, Frames, span
 from judges.referee import SV_LOST, Referee
 from judges.rules.scenario import Case
 from judges.setup import SV
@@ -26,6 +26,7 @@ from judges.verdict import Verdict
 TARGET_PATIENCE = 1.0  # s that a silent target is waited for
 MAX_LAG = 3.0  # s that a late target is waited for
 _HOLD, _HOLD_PER_SECOND = 0.08, 0.002  # s left to a reading, and more for each second of the run
+_STRIDE = 1000  # samples that one reading goes beyond the last
 _COMMENT_PERIOD = 0.2  # s between commentaries, at the least
 _SHARE_PER_SECOND = 0.01  # s between commentaries for each second of the run, which bounds their cost
 
@@ -75,7 +76,7 @@ class Judging:
         self._referee: Referee | None = None
         self._since = math.inf
         self._readings: deque[_Reading] = deque()
-        self._held_until = self._commented = -math.inf
+        self._held_until = self._commented = self._read_until = -math.inf
 
     @property
     def phase(self) -> Phase | None:
@@ -92,16 +93,18 @@ class Judging:
         """After `close`."""
         setup, since = self._acquisition.rig.setup, self.latest if since is None else since
         self.case, self._since, self._commented = case, since if case else math.inf, -math.inf
+        self._read_until = -math.inf
         self._referee = Referee(case, setup, since) if case else None
         self.commentary = Commentary(case, setup) if case and self._live else None
 
     def close(self, why: str) -> None:
         """End the open run, if there is one."""
         self.collect(wait=True)
-        before = None
-        while self._referee and self.runs != before:  # samples that came in a burst may hold several runs
-            before = self.runs
-            self._read(self.latest, self._referee.review)
+        before, until = None, -math.inf
+        # Samples that came in a burst may hold several runs.
+        while self._referee and (self.runs != before or until < self.latest):
+            before, until = self.runs, self._stretch(self.latest)
+            self._read(until, self._referee.review)
             self.collect(wait=True)
         if self._referee:
             self._read(self.latest, partial(self._referee.close, why=why))
@@ -129,8 +132,10 @@ class Judging:
             return
         horizon = self._horizon(referee)
         if deciding and horizon >= max(referee.due, self._since):
-            self._held_until = now + _HOLD + _HOLD_PER_SECOND * self._length(horizon)
-            self._read(horizon, referee.review)
+            # A stream that is faster than real time is caught up with at once, or its samples would pile up.
+            until = self._stretch(horizon)
+            self._held_until = now + (_HOLD + _HOLD_PER_SECOND * self._length(until)) * (until == horizon)
+            self._read(until, referee.review)
         elif referee.phase == "settling" and referee.due - horizon < _COMMENT_PERIOD:
             return  # the verdict is not to wait for a commentary
         elif self.commentary and not self._readings and horizon >= max(self._commented, self._since):
@@ -145,8 +150,19 @@ class Judging:
             self.revisions.forget()
             self._report(error)
 
+    @property
+    def _times(self) -> Array:
+        return self._acquisition.store.declare_position(SV).time
+
     def _length(self, horizon: float) -> float:
-        return horizon - self._since if self._since > -math.inf else 0.0
+        """Of the samples that a reading has to go through, in s at 100 Hz. Pauses do not count."""
+        rows = span(self._times, self._since, horizon)
+        return max(rows.stop - rows.start, 0) / 100
+
+    def _stretch(self, horizon: float) -> float:
+        """How far the next reading goes. Each gives one verdict at most, so it must not take in a backlog."""
+        ahead = self._times[span(self._times, max(self._since, self._read_until), horizon)]
+        return horizon if len(ahead) <= _STRIDE else float(ahead[_STRIDE])
 
     def _horizon(self, referee: Referee) -> float:
         """As far as every vehicle's samples have come."""
@@ -187,6 +203,7 @@ class Judging:
                     self._conclude(self.case, item, reading)
             if reading.decisive and self._referee:
                 self._since = self._referee.since
+                self._read_until = -math.inf if said else reading.until
             if self.commentary and (said or not reading.decisive):
                 self._voice.progress()
 

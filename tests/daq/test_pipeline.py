@@ -104,3 +104,24 @@ def test_a_bad_command_is_refused_and_the_run_goes_on(rig, ldw, data):
     middle = len(ldw) * 2 // 3
     played = Played(rig, [*ldw[:middle], Record(COMMAND, ldw[middle].arrived, data), *ldw[middle:]])
     assert played.results == ["pass"] and [e["kind"] for e in played.all("event")].count("refused") == 1
+
+
+def test_runs_that_come_all_at_once_are_judged_as_they_come(tmp_path):
+    """Five hundred times as fast as they were driven."""
+    case, sent = "ivista-ca/stationary/100", []
+    for run in range(5):
+        sent += records(case, "aeb", start=sim.DEFAULT_START + 15 * run, arm=not run)
+    hurried = [
+        record._replace(arrived=10**4 * n) for n, record in enumerate(sent) if "can" not in record.source
+    ]
+    played = Played(sim_rig(tmp_path), hurried, close=False)
+    assert len(played.results) >= 3
+    played.pipeline.close("the test ends")
+    assert played.results == ["pass"] * 5
+
+
+def test_a_long_pause_does_not_delay_the_next_verdict(tmp_path):
+    case = "ivista-lss/ldw/left-0.6"
+    first, second = records(case), records(case, start=sim.DEFAULT_START + 36_000, arm=False)
+    played = Played(sim_rig(tmp_path), [*first, *ticks(first[-1], 3), *second], close=False)
+    assert played.results == ["pass", "pass"]
