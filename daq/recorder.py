@@ -3,6 +3,7 @@ so that every log reproduces its verdicts alone.
 """
 
 import asyncio
+import gc
 import json
 import logging
 import math
@@ -118,6 +119,8 @@ class Recorder:
                 on_renewed()
             finally:
                 await asyncio.shield(asyncio.to_thread(fresh.log.close))
+            del fresh
+            gc.collect()  # a pipeline is a cycle, and full collections are rare in a process this steady
 
     def _pipeline(self) -> tuple[str, Pipeline]:
         stream = secrets.token_hex(6)
