@@ -17,7 +17,7 @@ from daq.judging import at_once
 from daq.marks import ENTERED, IGNORED
 from daq.pipeline import command_record
 from daq.recorder import Recorder
-from daq.records import Record
+from daq.records import CARRY_ON, Record
 from daq.report.wording import wording
 from daq.rig.load import load_rig
 from judges.campaign.attempts import REHEARSAL, REHEARSAL_NOTE
@@ -35,6 +35,11 @@ class Unhurried(Recorder):
 
     def _submit(self, work) -> Future:
         return at_once(work)
+
+    def take(self, record):
+        """A new log is stamped on the drives' clock, and not by how long this machine has been up."""
+        began = drives.host_ns(days.START + 30)
+        return super().take(record._replace(arrived=began) if record.source == CARRY_ON else record)
 
     def rotate(self):
         self._swap(self._prepare()).log.close()

@@ -52,6 +52,7 @@ def test_a_run_by_keys_alone(tmp_path, stack):
             seat.type("\r")
             wait_until(lambda: not seat.restored)
     assert output("void", "--reason", "twice", "--rig", path) == "run 1 is void: twice\n"
+    driver.join()
     seat.type("\x03")
     assert seat.wait_for_exit() == 0 and "The log is" in seat.text and seat.restored
     assert [verdict["result"] for verdict in verdicts(*rig.storage.glob("*.mcap"))] == ["invalid"]
