@@ -18,9 +18,7 @@ class Live:
         self.said, self.progress = [], []
         for now in [*np.arange(0, frames.time[-1], step), frames.time[-1]]:
             so_far = cut(frames, self.referee.since, now)
-            if now >= min(self.referee.due, frames.time[-1]) - 1e-6 and (
-                ended := self.referee.review(so_far)
-            ):
+            if now >= self.referee.due - 1e-6 and (ended := self.referee.review(so_far)):
                 self.said += [*self.commentary.wind_up(ended[0], now), *ended]
             elif commented:
                 self.said += self.commentary.follow(so_far)
