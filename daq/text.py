@@ -68,7 +68,8 @@ def parse_toml(text: str, name: str) -> dict[str, Any]:
 def _look_alike(text: str, complaint: str) -> str:
     """Word processors and Chinese keyboards give spaces, quotes and commas that look right."""
     if place := re.search(r"line (\d+), column (\d+)", complaint):
-        character = "".join(text.split("\n")[int(place[1]) - 1 :][:1])[int(place[2]) - 1 :][:1]
+        line, column = int(place[1]), int(place[2])
+        character = text.split("\n")[line - 1][column - 1 : column]
         if not character.isascii():
             return f"; there is a {unicodedata.name(character, 'foreign character').lower()} there"
     return ""

@@ -100,9 +100,9 @@ def impossible(channel: str, values: Array | float) -> tuple[Any, str]:
     if channel in ("locked", "rtk"):  # a receiver's mode number would otherwise count as a good fix
         return (size > 0) & (values != 1), "is neither 0 nor 1"
     wild = size > _LIMITS.get(channel, LARGEST)
-    return wild | (values < 0) if channel.endswith(
-        "accuracy"
-    ) or channel == SAMPLE_AGE else wild, "is out of range"
+    if channel.endswith("accuracy") or channel == SAMPLE_AGE:
+        wild = wild | (values < 0)
+    return wild, "is out of range"
 
 
 def read_column(sheet: Sheet, key: str, column: Column, offset: float = 0.0) -> Array:

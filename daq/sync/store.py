@@ -40,10 +40,7 @@ class Stream:
             if place < count and self._data[0, place] < time + INSTANT:
                 return False
             self._data[:, place + 1 : count + 1] = self._data[:, place:count]
-        if len(row) == 2:  # a signal's; numpy takes two numbers in a third of the time of a pair
-            self._data[0, place], self._data[1, place] = row
-        else:
-            self._data[:, place] = row
+        self._data[:, place] = row
         self._count += 1
         return True
 

@@ -236,7 +236,7 @@ class Track:
         return vertex, i, dx * cos + dy * sin, dy * cos - dx * sin
 
     def _approach(self, x: Array, y: Array, near: Array) -> Array:
-        """A nearer station. It is that of `_project` to first order, for a third of the work."""
+        """A nearer station. It is that of `_project` to first order, without the trigonometry."""
         vertex, i, ahead, left = self._from_vertex(x, y, near)
         return vertex * self._step + ahead / np.maximum(1 - self._curvature[i] * left, 0.1)
 
