@@ -34,6 +34,9 @@ class Frames:
     time_resolution: dict[str, float] = field(
         default_factory=dict
     )  # s, for switches where it is not the period
+    # By column, the frames whose value was filled in over missing samples of that channel. Interpolation
+    # between consecutive samples of a stream is not that. A column with no such frame has no entry.
+    bridged: dict[str, NDArray[np.bool_]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.time)
@@ -46,7 +49,10 @@ class Frames:
     def between(self, start: float, end: float) -> "Frames":
         rows = span(self.time, start, end)
         return replace(
-            self, time=self.time[rows], columns={name: column[rows] for name, column in self.columns.items()}
+            self,
+            time=self.time[rows],
+            columns={name: column[rows] for name, column in self.columns.items()},
+            bridged={name: filled[rows] for name, filled in self.bridged.items() if filled[rows].any()},
         )
 
 
