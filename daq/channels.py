@@ -39,12 +39,15 @@ SIGNALS = {
     "bsd_right": SWITCH,
     "takeover_warning": SWITCH,
     "lane_change_request": SWITCH,
-    "lane_change_warning": SWITCH,
+    "lane_change_warning": SWITCH,  # audible or haptic
+    "lane_change_warning_visual": SWITCH,
     "speed_limit": Channel("km/h", 3),
     "overspeed_acoustic": SWITCH,
     "overspeed_haptic": SWITCH,
     "overspeed_visual": SWITCH,
     "brake_trigger": SWITCH,
+    "brake_pedal": SWITCH,  # the driver presses it; not the brake lamp, which the system lights too
+    "accelerator_pedal": SWITCH,  # the driver presses it
     "warning_1": SWITCH,
     "warning_2": SWITCH,
     "steering_rate": Channel("deg/s", 4),

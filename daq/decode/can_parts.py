@@ -19,7 +19,7 @@ class _Reader:
         self.field = field = Field(self.message, signal)
         declared = self.message.protocol == "j1939" if bus.j1939 is None else bus.j1939
         self.j1939 = declared and self.message.is_extended_frame
-        self._switch, self._bit = switch, entry.bit
+        self._switch, self._bit, self._above = switch, entry.bit, entry.above
         self._highest = highest_valid(signal) if self.j1939 else math.inf
         self._on: set[int] = set()
         self._unavailable: set[int] = set()
@@ -46,6 +46,8 @@ class _Reader:
             return value
         if self._bit is not None:
             return float(bits >> self._bit & 1)
+        if self._above is not None:
+            return float(value > self._above)
         return 0.0 if self._on else float(value != 0)
 
 

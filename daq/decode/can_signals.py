@@ -54,7 +54,7 @@ class MappedSignal:
 
 
 def _is_switch(channel: str, entry: SignalEntry) -> bool:
-    known, switch_keys = SIGNALS.get(channel), entry.given("values", "bit", "any", "hold")
+    known, switch_keys = SIGNALS.get(channel), entry.given("values", "bit", "above", "any", "hold")
     if known == SWITCH and (keys := entry.given("unit", "scale", "offset", "sign", "sum", "rate")):
         raise InputError(f"{channel} is a switch, and {keys[0]} is for a quantity")
     if known and known != SWITCH and switch_keys:

@@ -76,6 +76,9 @@ def _read(sheet: Sheet, key: str, entry: ColumnEntry, warn: Callable[[str], None
     place = find(sheet, entry.column)
     if entry.values:
         return _switch(sheet, place, entry.values), ""
+    if entry.above is not None:
+        numbers = sheet.numbers(place)
+        return np.where(np.isnan(numbers), np.nan, numbers > entry.above), ""
     where = f"{sheet.name}: line {sheet.header_line}, column {sheet.header[place]}"
     written = split_heading(sheet.header[place])[1]
     written = written if written in UNITS or written in FOREIGN_UNITS else ""
@@ -85,8 +88,10 @@ def _read(sheet: Sheet, key: str, entry: ColumnEntry, warn: Callable[[str], None
     known = MAPPABLE.get(key.partition(".")[2])
     if known and UNITS[unit].si != UNITS[known.unit].si:
         wanted = f'state its unit in the column map, such as unit = "{known.unit}"'
+        if known == SWITCH:
+            wanted = "it is an on/off signal; say where it comes on, such as above = 5"
         cause = f"{key} cannot be in {unit}" if unit else f"{key} has no unit"
-        raise InputError(f"{where}: {cause}; {'it is an on/off signal' if known == SWITCH else wanted}")
+        raise InputError(f"{where}: {cause}; {wanted}")
     return read_column(sheet, key, Column(place, unit, entry.scale * factor), entry.offset * factor), unit
 
 

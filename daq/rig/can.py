@@ -33,12 +33,17 @@ _CONTRADICTIONS = (
     (("signal",), ("sum", "any"), "a channel has one source"),
     (("sum",), ("any",), "a channel has one source"),
     (("values",), ("bit",), "each is a test of its own"),
+    (("values", "bit"), ("above",), "each is a test of its own"),
     (
-        ("values", "bit", "any", "hold"),
+        ("values", "bit", "above", "any", "hold"),
         ("unit", "scale", "offset", "sign", "sum", "rate"),
         "one is for a switch, the other for a quantity",
     ),
-    (("sum", "any"), ("values", "bit", "unavailable", "sign"), "write it in the part that it belongs to"),
+    (
+        ("sum", "any"),
+        ("values", "bit", "above", "unavailable", "sign"),
+        "write it in the part that it belongs to",
+    ),
     (("rate",), ("offset",), "an offset has no effect on a rate"),
 )
 
@@ -49,6 +54,7 @@ class _Test(Model):
     signal: str = ""  # MESSAGE.SIGNAL, or SIGNAL where only one message has it
     values: list[Any] | None = Field(None, min_length=1)  # on at these numbers or value-table names
     bit: int | None = Field(None, ge=0, le=63)  # on when this bit of the raw value is set
+    above: float | None = Field(None, allow_inf_nan=False)  # on above this scaled number, as for a pedal
     unavailable: list[Any] | None = Field(None, min_length=1)  # raw numbers or value-table names
 
     def given(self, *keys: str) -> list[str]:
@@ -114,7 +120,7 @@ class SignalEntry(PartEntry):
     @model_validator(mode="after")
     def _parts_of_one_kind(self) -> Self:
         for part in self.sum or ():
-            if keys := part.given("values", "bit"):
+            if keys := part.given("values", "bit", "above"):
                 raise ValueError(f"sum and {keys[0]} do not go together: for several switches, use any")
         for part in self.any or ():
             if keys := part.given("unit", "scale", "offset", "sign"):

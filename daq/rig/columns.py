@@ -41,7 +41,13 @@ class ColumnEntry(_Source):
     scale: float = Field(1.0, ge=-1e12, le=1e12)
     offset: float = Field(0.0, ge=-1e12, le=1e12)  # in the unit, added after the scale
     values: list[Any] | None = Field(None, min_length=1)  # on at these numbers or words
+    above: float | None = Field(None, ge=-1e12, le=1e12)  # on above this number, as for a pedal's travel
     optional: bool = False  # the map also fits a file without this column
+
+    @property
+    def test(self) -> str:
+        """The key that makes an on/off signal of the column; empty if there is none."""
+        return "values" if self.values else "" if self.above is None else "above"
 
     @field_validator("unit")
     @classmethod
@@ -53,8 +59,10 @@ class ColumnEntry(_Source):
 
     @model_validator(mode="after")
     def _a_switch_or_a_quantity(self) -> Self:
-        if self.values and self.model_fields_set & {"unit", "scale", "offset"}:
-            raise ValueError("values makes an on/off signal, which has no unit, scale or offset")
+        if self.values and self.above is not None:
+            raise ValueError("values and above do not go together: each is a test of its own")
+        if self.test and self.model_fields_set & {"unit", "scale", "offset"}:
+            raise ValueError(f"{self.test} makes an on/off signal, which has no unit, scale or offset")
         if len({isinstance(value, str) for value in self.values or ()}) > 1 or not all(
             isinstance(value, str | int | float) for value in self.values or ()
         ):
@@ -127,8 +135,8 @@ def _fault(channel: str, entry: ColumnEntry) -> str:
         return "this measure is computed; give the column another name"
     if channel in ("locked", "rtk") and not entry.values:  # every mode but 0 would count as a good fix
         return "say at which of the column's values it holds, such as values = [4]"
-    if entry.values and MAPPABLE.get(channel, SWITCH) != SWITCH:
-        return "values is for on/off signals"
+    if entry.test and MAPPABLE.get(channel, SWITCH) != SWITCH:
+        return f"{entry.test} is for on/off signals"
     return ""
 
 

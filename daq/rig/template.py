@@ -47,6 +47,9 @@ _CAN = """\
 # ldw = { signal = "LANE_ASSIST.WARNING", values = ["Left", "Right"] }
 # ldp = "LANE_ASSIST.STEERING_ACTIVE"
 # steering_rate = "STEERING_WHEEL.RATE"
+# With the pedals, a run that the driver rescues is told from one that the system handles.
+# brake_pedal = "PEDALS.BRAKE_SWITCH"
+# accelerator_pedal = { signal = "PEDALS.ACCELERATOR_TRAVEL", above = 3 }
 """
 _TARGET = """
 [vehicles.tv{number}]

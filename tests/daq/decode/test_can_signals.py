@@ -356,3 +356,10 @@ def test_the_example_maps_load(tmp_path, name):
     (tmp_path / f"{name}.dbc").write_bytes((folder / f"{name}.dbc").read_bytes())
     rig = load_rig(rigs.write(tmp_path, rigs.SV, (folder / f"{name}.toml").read_text()))
     assert len(CanDecoder(rig, "sv", rig.file.vehicles["sv"].can[0]).signals) >= 4
+
+
+def test_a_pedal_is_pressed_above_a_scaled_value(tmp_path):
+    bus = decoder(tmp_path, 'brake_pedal = { signal = "FINE", above = 0.5, unavailable = [255] }')
+    assert [values(bus, 259, [raw]).get("brake_pedal") for raw in (0, 5, 6, 254, 255)] == [0, 0, 1, 1, None]
+    with pytest.raises(InputError, match="values and above do not go together"):
+        decoder(tmp_path, 'brake_pedal = { signal = "FINE", above = 0.5, values = [1] }')

@@ -124,3 +124,12 @@ def test_an_ambiguous_date_is_not_guessed(given):
     time = '{ column = "t", format = "date-time", zone = "UTC" }'
     table = "t,X [m],Y [m]\n01/02/2024 12:00:00,0,0\n"
     assert "state date_order" in refusal("measure", *given(table, column_map(time=time)))
+
+
+def test_a_pedal_is_pressed_above_a_travel(given):
+    table = "t,X [m],Y [m],travel [mm]\n0,0,0,3\n1,0,0,3.1\n2,0,0,0.2\n"
+    pedal = 'brake_pedal = { column = "travel", above = 3 }'
+    assert list(measured(*given(table, column_map(XY + pedal)))["sv.brake_pedal"]) == [0, 1, 0]
+    assert "above is for on/off signals" in refusal(
+        "measure", *given(table, column_map(XY + pedal.replace("brake_pedal", "speed")))
+    )
