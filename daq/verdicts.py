@@ -8,7 +8,8 @@ from daq.errors import InputError
 from daq.files.merge import merge
 from daq.files.parts import Kind, Part
 from daq.files.runs import judge_runs
-from daq.log.compare import changes, standing, twin
+from daq.log.changes import paired, under_other_rules
+from daq.log.compare import standing, twin
 from daq.log.reader import Log
 from daq.log.remarks import Remarks
 from daq.rig.choice import chosen_case
@@ -16,6 +17,7 @@ from daq.rig.model import Rig
 from daq.sync.frames import synchronise
 from judges.evaluate import judge
 from judges.setup import SV
+from judges.verdict import RULES, rules_of
 
 Warn = Callable[[str], None]
 
@@ -37,17 +39,21 @@ class Judgement(NamedTuple):
 def judged_anew(path: Path, rig: Rig | None, case_id: str | None, warn: Warn) -> Judgement:
     """A log's verdicts, and lines on how they differ from the stored ones.
 
-    Under another rig or case, each verdict that has a stored counterpart names it as `stored`.
+    Under other rules, another rig or another case, each verdict names its stored counterpart as `stored`.
     """
     log = Log(path, warn)
     verdicts = list(_replayed(log, rig, case_id, warn))
-    stored = standing([said.payload for said in log.index.said if said.topic == "verdict"])
-    lines = list(changes(stored, standing(verdicts))) if stored else []
-    if stored and (rig or case_id):
-        lines.insert(0, f"{path}: changes against its {len(stored)} stored verdicts: {len(lines)}")
+    stored = standing(log.verdicts)
+    changes = paired(stored, standing(verdicts)) if stored else []
+    lines = [f"  {change.line()}" for change in changes if change.matters]
+    if stored and (rig or case_id or log.rules != RULES):
+        rules = f", which were {under_other_rules(log.rules)}" * (log.rules != RULES)
+        lines.insert(0, f"{path}: changes against its {len(stored)} stored verdicts{rules}: {len(lines)}")
+        counterparts = {change.today["run"]: change.stored for change in changes if change.today}
         for verdict in verdicts:
-            if old := twin(verdict, stored):
+            if old := counterparts[verdict["run"]] or twin(verdict, stored):
                 verdict["stored"] = {key: old.get(key) for key in ("run", "case", "result", "score")}
+                verdict["stored"]["rules"] = rules_of(old)
     elif lines:
         lines.insert(0, f"{path}: the replay differs from what is stored")
     remarks = Remarks(log)

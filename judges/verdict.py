@@ -1,11 +1,16 @@
 """The verdict: what is published, stored and signed."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from judges.rules.checks import DIGITS, Check, Finding
 
 SCHEMA = 1
+# The version of the rules. A release raises it if any recording could get another verdict than before,
+# even in one figure; otherwise `verify` takes the stored verdicts of the last release for wrong.
+RULES = 2
+FIRST_RULES = 1  # its verdicts name no version
 
 Result = Literal["pass", "fail", "invalid", "incomplete"]
 Kind = Literal["validity", "criterion", "comfort", "advisory"]
@@ -60,6 +65,11 @@ class Outcome:
         return f"{' '.join(parts)} ({self.check.clause})"
 
 
+def rules_of(verdict: Mapping[str, Any]) -> int:
+    """The version of the rules that a stored verdict was judged under."""
+    return int(verdict.get("rules", FIRST_RULES))
+
+
 def describe_limit(low: float | None, high: float | None) -> str:
     if low is None:
         return "" if high is None else f"at most {high:.4g}"
@@ -84,6 +94,7 @@ class Verdict:
     def as_json(self) -> dict[str, Any]:
         return {
             "schema": SCHEMA,
+            "rules": RULES,
             "case": self.case,
             "result": self.result,
             "reason": self.reason,

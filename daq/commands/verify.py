@@ -11,8 +11,10 @@ from daq.errors import InputError
 from daq.export.check import verify_export
 from daq.export.folder import MANIFEST
 from daq.jobs import Job, each, size_of
+from daq.log.changes import under_other_rules
 from daq.log.reproduce import Finding, verify_log
 from daq.text import printable
+from judges.verdict import RULES
 
 
 @click.command("verify")
@@ -21,7 +23,7 @@ from daq.text import printable
 def command(files: tuple[Path, ...], as_json: bool) -> None:
     """Tell whether logs and exports are intact, and whether their stored verdicts reproduce.
 
-    The exit status is 1 if not.
+    The exit status is 1 if not. Verdicts that were judged under earlier rules need not reproduce.
     """
     jobs, ok = [Job(partial(_verified, path), 2 * size_of(path)) for path in files], True
     for path, found in zip(files, each("verifying", jobs), strict=True):
@@ -29,12 +31,27 @@ def command(files: tuple[Path, ...], as_json: bool) -> None:
         if as_json:
             click.echo(json.dumps({"file": str(path), "ok": found.ok, **asdict(found)}))
             continue
-        state = "NOT INTACT" if found.damage else "intact"
-        verdicts = "DOES NOT REPRODUCE" if found.deviations else f"verdicts reproduced: {found.verdicts}"
-        click.echo(printable(f"{path}: {state}; {verdicts}"))
-        for line in (*found.damage, *found.deviations, *found.remarks):
+        click.echo(printable(f"{path}: {_headline(found)}"))
+        changes = [f"under today's rules, {change}" for change in found.changes]
+        for line in (*found.damage, *found.deviations, *changes, *found.remarks):
             click.echo(f"  {printable(line)}")
     sys.exit(0 if ok else 1)
+
+
+def _headline(found: Finding) -> str:
+    state = "NOT INTACT" if found.damage else "intact"
+    other = [rules for rules in found.rules if rules != RULES]
+    if other:
+        state += f", {under_other_rules(max(other))}"
+    if found.deviations:
+        return f"{state}; DOES NOT REPRODUCE"
+    if not other:
+        return f"{state}; verdicts reproduced: {found.verdicts}"
+    if max(other) > RULES:
+        return f"{state}; VERDICTS NOT CHECKED, which needs a newer trackjudge"
+    return (
+        f"{state}; results that today's rules confirm: {found.verdicts}, would change: {len(found.changes)}"
+    )
 
 
 def _verified(path: Path) -> Finding:

@@ -8,12 +8,15 @@ from daq.errors import InputError
 from daq.export.folder import FORMAT, MANIFEST, SUMS, files_in, listed_sums, sha256
 from daq.files.inputs import read_part
 from daq.files.options import Argument, Options
+from daq.log.changes import Change
 from daq.log.compare import differences, standing
+from daq.log.consistency import contradictions
 from daq.log.layout import RIG
 from daq.log.reader import Log
 from daq.log.reproduce import Finding, verify_log
 from daq.rig.load import load_rig
 from daq.verdicts import verdicts_of_parts
+from judges.verdict import RULES, rules_of
 
 TRACE, LOG, VERDICTS = "channels.csv", "log.mcap", "verdicts.jsonl"
 
@@ -64,10 +67,12 @@ def _check_parts(folder: Path, sums: dict[str, str], found: Finding) -> None:
             continue
         own = _check_part(folder / name, part)
         found.verdicts += own.verdicts
+        found.rules = sorted({*found.rules, *own.rules})
         for ours, theirs in (
             (found.damage, own.damage),
             (found.deviations, own.deviations),
             (found.remarks, own.remarks),
+            (found.changes, own.changes),
         ):
             ours += [f"{name}: {text}" for text in theirs]
 
@@ -78,26 +83,37 @@ def _check_part(folder: Path, part: dict[str, Any]) -> Finding:
     found = verify_log(folder / LOG) if has_log else Finding()
     if [run["result"] for run in part["runs"]] != [verdict["result"] for verdict in verdicts]:
         found.deviations.append(f"{MANIFEST} and {VERDICTS} give different results")
-    if has_log and found.ok:
-        said = Log(folder / LOG, lambda _: None).index.said
-        stored = standing([item.payload for item in said if item.topic == "verdict"])
+    if has_log and not (found.damage or found.deviations):
+        stored = standing(Log(folder / LOG, lambda _: None).verdicts)
         if len(stored) != len(verdicts) or any(
-            any(differences(*pair, exact=True)) for pair in zip(verdicts, stored, strict=True)
+            rules_of(ours) != rules_of(theirs) or any(differences(ours, theirs, exact=True))
+            for ours, theirs in zip(verdicts, stored, strict=True)
         ):
             found.deviations.append(f"{VERDICTS} is not what {LOG} stores")
+    if not has_log:
+        found.rules = sorted(set(map(rules_of, verdicts)))
+        earlier = [verdict for verdict in verdicts if rules_of(verdict) < RULES]
+        found.damage += [f"{VERDICTS}: {text}" for verdict in earlier for text in contradictions(verdict)]
     if has_trace:
-        try:
-            result = judged_trace(folder, verdicts[0]["case"])["result"]
-        except InputError:
-            result = "unreadable"
-        if result != verdicts[0]["result"]:
-            known = (
-                has_log and result == part["trace_result"]
-            )  # the log is the evidence, and the export said so
-            text = f"{TRACE} is judged {result}, and the stored verdict is {verdicts[0]['result']}"
-            (found.remarks if known else found.deviations).append(text)
-        elif not has_log:
-            found.verdicts += 1
+        _check_trace(folder, verdicts[0], part["trace_result"] if has_log else None, found)
     elif verdicts and not has_log:
         found.remarks.append("its verdicts were not judged again, for want of an MCAP file or a run's trace")
     return found
+
+
+def _check_trace(folder: Path, stored: dict[str, Any], announced: str | None, found: Finding) -> None:
+    """`announced` is what the export said of its trace. It is None if the trace is the only evidence."""
+    rules, alone = rules_of(stored), announced is None
+    if rules > RULES or (rules < RULES and not alone):
+        return
+    try:
+        today = judged_trace(folder, stored["case"])
+    except InputError:
+        today = {"result": "unreadable"}
+    if rules < RULES and "reason" in today and (change := Change(stored, today)).matters:
+        found.changes.append(f"{TRACE}: {change.summary()}")
+    elif today["result"] != stored["result"]:
+        text = f"{TRACE} is judged {today['result']}, and the stored verdict is {stored['result']}"
+        (found.remarks if today["result"] == announced else found.deviations).append(text)
+    elif alone:
+        found.verdicts += 1

@@ -28,6 +28,7 @@ from daq.log.reader import Input, Log
 from daq.log.reproduce import replayed
 from daq.rig.model import Rig
 from daq.sync.recording import Recording
+from judges.verdict import rules_of
 
 FORMATS = ("raw", "csv", *TABLES, "mcap")
 
@@ -111,6 +112,7 @@ def summary(run: Run) -> dict[str, Any]:
     return {
         "number": run.number,
         **{key: verdict.get(key) for key in ("case", "result", "score", "reason", "run", "revision")},
+        "rules": rules_of(verdict),
         "start": min(verdict["events"].values(), default=None),
         "end": verdict["events"].get("t_end"),
         "void": run.void,

@@ -18,6 +18,7 @@ from daq.log.index import SECOND, Said, json_object
 from daq.log.reader import Input, Log
 from daq.pipeline import command_record
 from daq.records import CARRY_ON, COMMAND, UNROUTED, Record
+from judges.verdict import rules_of
 
 _COMMAND_KEYS = ("command", "id", "case", "name", "value", "ago", "time", "text", "reason")  # all that count
 _CHUNK = 64 * 2**10  # bytes; what one bad byte costs
@@ -67,6 +68,9 @@ def write_log(
         writer = Writer(file, chunk_size=_CHUNK, enable_data_crcs=True)
         writer.start(library=f"trackjudge {log.software}")
         about = log.metadata | ({} if only_run is None else {layout.ONLY_RUN: str(only_run)})
+        versions = [rules_of(item.payload) for item in said if item.topic == "verdict"]
+        if only_run is not None and versions[-1] != log.rules:  # a campaign has revised the run
+            about[layout.RULES] = str(versions[-1])
         writer.add_metadata(layout.METADATA, about)
         for name, data in rig_files.items():
             toml = name == layout.RIG

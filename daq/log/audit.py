@@ -10,8 +10,9 @@ from daq.log import chunks, layout
 from daq.log.chunks import FRAME, Damage, Piece
 from daq.log.index import crc_of, summary_span
 from daq.log.reader import Log
+from judges.verdict import RULES
 
-_METADATA = {"format", "software", "vehicle", "stream", layout.ONLY_RUN}
+_METADATA = {"format", "software", "vehicle", "stream", layout.ONLY_RUN, layout.RULES}
 
 
 def flaws(log: Log) -> Iterator[str]:
@@ -48,10 +49,12 @@ def _head(log: Log) -> Iterator[str]:
         start = file.read(len(layout.MAGIC) + FRAME.size + len(header))
     if start != layout.MAGIC + FRAME.pack(Opcode.HEADER, len(header)) + header:
         yield "its header and its metadata name different software"
-    if log.metadata.keys() - _METADATA or not log.head_is_sound:
+    later = log.rules > RULES  # so its metadata and its rig may have keys that this version does not know
+    strange = log.metadata.keys() - _METADATA or not log.metadata.get(layout.RULES, "1").isdecimal()
+    if (strange and not later) or not log.head_is_sound:
         yield "its metadata or an attachment is damaged"
     try:
-        if log.home not in log.rig().file.vehicles:
+        if not later and log.home not in log.rig().file.vehicles:
             yield "its metadata names a vehicle that its rig lacks"
     except InputError as error:
         yield str(error).removeprefix(f"{log.path}: ")

@@ -30,24 +30,6 @@ def twin(verdict: Verdict, others: Sequence[Verdict]) -> Verdict | None:
     return min(twins, key=lambda other: other["run"] != verdict.get("run"), default=None)
 
 
-def changes(stored: Sequence[Verdict], again: Sequence[Verdict]) -> Iterator[str]:
-    """A line for each run whose result or score is another now."""
-
-    def outcome(verdict: Verdict) -> str:
-        return str(verdict["result"]) + ("" if verdict.get("score") is None else f" {verdict['score']:g}")
-
-    left = list(again)
-    for old in stored:
-        if (new := twin(old, left)) is None:
-            yield f"  run {old['run']}: {outcome(old)} -> no run is found there"
-            continue
-        left.remove(new)
-        if outcome(old) != outcome(new):
-            yield f"  run {old['run']}: {outcome(old)} -> {outcome(new)}: {new['reason']}"
-    for new in left:
-        yield f"  run {new['run']} of the replay: not stored -> {outcome(new)}: {new['reason']}"
-
-
 def differences(stored: Verdict, again: Verdict, *, exact: bool) -> Iterator[str]:
     def differ(one: Any, other: Any, share: float) -> bool:
         if exact or not (isinstance(one, float) and isinstance(other, float)):

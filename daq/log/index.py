@@ -162,7 +162,8 @@ def json_object(data: bytes) -> dict[str, Any]:
 
 
 def is_verdict(payload: dict[str, Any]) -> bool:
-    return all(isinstance(payload.get(key), kind) for key, kind in _VERDICT_FIELDS.items())
+    has_fields = all(isinstance(payload.get(key), kind) for key, kind in _VERDICT_FIELDS.items())
+    return has_fields and isinstance(payload.get("rules", 0), int)
 
 
 def _topic_of(data: bytes) -> str:

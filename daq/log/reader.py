@@ -21,6 +21,7 @@ from daq.records import CARRY_ON, Record
 from daq.rig.load import parse_rig
 from daq.rig.model import Rig
 from judges.setup import SV
+from judges.verdict import FIRST_RULES, rules_of
 
 
 class Input(NamedTuple):
@@ -104,6 +105,19 @@ class Log:
     def index(self) -> Index:
         with self.opened() as file:
             return build_index(file, self.start, self.size, self._sources)
+
+    @cached_property
+    def verdicts(self) -> list[dict[str, Any]]:
+        """All that it stores, revisions too, in the order in which they were given."""
+        return [said.payload for said in self.index.said if said.topic == "verdict"]
+
+    @cached_property
+    def rules(self) -> int:
+        """The version of the rules that its runs were judged under."""
+        named = self.metadata.get(layout.RULES, "")
+        if named.isdecimal():
+            return int(named)
+        return max(map(rules_of, self.verdicts), default=FIRST_RULES)
 
     @cached_property
     def carried(self) -> dict[str, Any]:

@@ -9,10 +9,13 @@ from typing import Any
 from daq import __version__, replay
 from daq.errors import InputError
 from daq.log.audit import flaws
+from daq.log.changes import Change, paired
 from daq.log.compare import differences, standing
+from daq.log.consistency import contradictions_in, mixed_rules
 from daq.log.layout import MAGIC, NOT_CLOSED
 from daq.log.reader import Log, listed_beside
 from judges.setup import SV
+from judges.verdict import RULES
 
 _GROWTH = 0.6  # s in which a daemon is sure to write; it records four ticks a second
 
@@ -22,11 +25,14 @@ class Finding:
     damage: list[str] = field(default_factory=list)
     deviations: list[str] = field(default_factory=list)  # of verdicts
     remarks: list[str] = field(default_factory=list)
-    verdicts: int = 0  # that reproduce
+    verdicts: int = 0  # that reproduce; under earlier rules, those whose result and score do
+    rules: list[int] = field(default_factory=list)  # the versions that its verdicts were judged under
+    changes: list[str] = field(default_factory=list)  # that today's rules would make to earlier verdicts
 
     @property
     def ok(self) -> bool:
-        return not (self.damage or self.deviations)
+        """Verdicts of later rules cannot be checked, so nothing vouches for them."""
+        return not (self.damage or self.deviations) and max(self.rules, default=RULES) <= RULES
 
 
 def replayed(log: Log) -> list[dict[str, Any]]:
@@ -43,8 +49,10 @@ def verify_log(path: Path) -> Finding:
             raise
         return Finding([f"its beginning is damaged: {str(error).removeprefix(f'{path}: ')}"])
     found.damage = list(dict.fromkeys(flaws(log)))[:20]
+    found.damage += mixed_rules(log)
+    found.rules = [log.rules] if log.home == SV else []
     try:
-        _compare(log, replayed(log), found)
+        _check_verdicts(log, found)
     except InputError as error:
         found.deviations.append(f"it cannot be judged: {error}")
     if NOT_CLOSED in log.problems and _is_growing(log):
@@ -56,12 +64,31 @@ def verify_log(path: Path) -> Finding:
     return found
 
 
-def _compare(log: Log, again: list[dict[str, Any]], found: Finding) -> None:
-    stored = [said.payload for said in log.index.said if said.topic == "verdict"]
+def _check_verdicts(log: Log, found: Finding) -> None:
+    stored = log.verdicts
     if any(verdict.get("id", f"{log.stream}/").rpartition("/")[0] != log.stream for verdict in stored):
         found.damage.append("its metadata and its verdicts name different streams")
     found.deviations += _beside(log, stored)
-    exact = log.only_run is None
+    if log.only_run is None and len({(v["run"], v.get("revision", 0)) for v in stored}) < len(stored):
+        found.deviations.append("it stores a verdict twice")
+    if log.rules == RULES:
+        _compare(log, replayed(log), found)
+    elif log.rules < RULES:
+        found.damage += contradictions_in(log)
+        for change in changes_of(log):
+            if change.matters:
+                found.changes.append(change.line())
+            else:
+                found.verdicts += 1
+
+
+def changes_of(log: Log) -> list[Change]:
+    """Every run of the log, as it is stored and as today's rules judge it."""
+    return paired(standing(log.verdicts), standing(replayed(log)))
+
+
+def _compare(log: Log, again: list[dict[str, Any]], found: Finding) -> None:
+    stored, exact = log.verdicts, log.only_run is None
     ours, theirs = (
         {(v["run"], v.get("revision", 0) * exact): v for v in (verdicts if exact else standing(verdicts))}
         for verdicts in (stored, again)
@@ -78,8 +105,6 @@ def _compare(log: Log, again: list[dict[str, Any]], found: Finding) -> None:
             found.deviations.append(f"{name}: {apart[0]}{more}")
         else:
             found.verdicts += 1
-    if exact and len(ours) < len(stored):
-        found.deviations.append("it stores a verdict twice")
 
 
 def _beside(log: Log, stored: list[dict[str, Any]]) -> Iterator[str]:

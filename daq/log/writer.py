@@ -20,6 +20,7 @@ from daq.rig.model import Rig
 from daq.safe_write import sync_folder
 from daq.text import safe_name
 from judges.setup import SV
+from judges.verdict import RULES
 
 FLUSH_PERIOD = 0.1  # s; what a killed process can lose
 SYNC_PERIOD = 0.7  # s; with the flush, what a power cut can lose
@@ -113,6 +114,7 @@ class LogWriter:
     def _write_head(self, rig: Rig) -> None:
         self._mcap.start(library=f"trackjudge {__version__}")
         about = {"format": str(layout.VERSION), "software": __version__, **self._about}
+        about[layout.RULES] = str(RULES)
         self._mcap.add_metadata(layout.METADATA, about)
         now = time.time_ns()
         self._mcap.add_attachment(now, now, layout.RIG, "application/toml", rig.source)

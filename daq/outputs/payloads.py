@@ -181,6 +181,7 @@ class Verdict(Payload):
     id: Id
     run: Count
     revision: Count = Field(description="Of one run's verdicts, the highest stands")
+    rules: Count = Field(1, description="The version of the rules that it was judged under")
     case: str
     result: Literal["pass", "fail", "invalid", "incomplete"]
     reason: str

@@ -13,6 +13,7 @@ from daq.pipeline import Pipeline, command_record
 from daq.records import pack_can, unpack_can
 from daq.rehearsal.files import as_records
 from daq.rig.load import load_rig
+from judges.verdict import RULES
 from tests.support.cli import output
 from tests.support.drives import HOST_OFFSET, host_ns, sim_rig, simulated
 
@@ -42,8 +43,8 @@ def jittered(records):
         yield record._replace(arrived=record.arrived + noise.randrange(2_000_000))
 
 
-def write_log(path, rig_path, records, *, edit=lambda verdict: verdict):
-    """The verdicts that were given live."""
+def write_log(path, rig_path, records, *, edit=lambda verdict: verdict, rules=RULES):
+    """The verdicts that were given live. `edit` may return None, and then no verdict is stored."""
     rig, channels, live, now = load_rig(rig_path), {}, [], 0
 
     def put(topic, data):
@@ -55,12 +56,14 @@ def write_log(path, rig_path, records, *, edit=lambda verdict: verdict):
         if topic == "verdict":
             live.append(json.loads(json.dumps(payload)))
             payload = edit(payload)
-        put(f"out/{topic}", json.dumps(payload).encode())
+        if payload is not None:
+            put(f"out/{topic}", json.dumps(payload).encode())
 
     with path.open("wb") as file:
         writer, pipeline, flushed = Writer(file), Pipeline(rig, publish, live=False, stream="abc"), 0
         writer.start(library=f"trackjudge {__version__}")
         about = {"format": "1", "software": __version__, "vehicle": "sv", "stream": "abc"}
+        about |= {"rules": str(rules)} if rules else {}
         writer.add_metadata("trackjudge", about)
         writer.add_attachment(1, 1, "rig.toml", "application/toml", rig.source)
         for name, data in rig.attachments.items():

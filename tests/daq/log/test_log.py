@@ -10,6 +10,7 @@ from daq.feeds.base import Feed
 from daq.log.reader import Log
 from daq.log.writer import LogWriter
 from daq.rig.load import load_rig
+from judges.verdict import RULES
 from tests.support import rigs
 from tests.support.cli import broken, refusal, run, verdicts
 from tests.support.drives import Played, records, sim_rig
@@ -52,6 +53,7 @@ def test_the_standard_reader_finds_the_bytes_the_rig_and_the_version(recorded):
         "software": __version__,
         "vehicle": "sv",
         "stream": "",
+        "rules": str(RULES),
     }
 
 

@@ -1,0 +1,54 @@
+"""Logs as a daemon with other rules would have stored them."""
+
+from functools import cache
+
+from tests.daq.log.days import LDW, command, drive, in_order, write_log
+from tests.support.drives import sim_rig
+
+
+def of_rules_1(verdict):
+    return {key: value for key, value in verdict.items() if key != "rules"}
+
+
+def overlooking(verdict, kind, result="pass"):
+    """The verdict of rules that did not have the checks of that kind which this run breaks."""
+    checks = [check for check in verdict["checks"] if (check["kind"], check["ok"]) != (kind, False)]
+    return verdict | {"result": result, "reason": "every check holds", "checks": checks}
+
+
+def voided_by(verdict, id):
+    """The verdict of rules under which this run breaks a further validity check."""
+    check = verdict["checks"][0] | {"id": id, "kind": "validity", "clause": "5.3.1 d", "ok": False}
+    check |= {"value": 1.25, "limit": [-1, 1], "margin": -0.25, "unit": "deg/s"}
+    return verdict | {
+        "result": "invalid",
+        "reason": f"{id}: 1.25 deg/s",
+        "checks": [*verdict["checks"], check],
+    }
+
+
+def three_runs():
+    """A good run, and two with a late warning."""
+    drives = drive(LDW, 0), drive(LDW, 20, "late-warning"), drive(LDW, 40, "late-warning")
+    return in_order([command(-1, "arm", case=LDW)], *drives)
+
+
+def _as_stored(verdict):
+    match verdict["run"]:
+        case 2:
+            verdict = overlooking(verdict, "criterion")
+        case 3:
+            verdict = voided_by(verdict, "wobble")
+    return of_rules_1(verdict) | {"metrics": {"departure_rate": 0.4999}}
+
+
+@cache
+def _old_day(root):
+    (folder := root / "old-day").mkdir()
+    write_log(folder / "old.mcap", sim_rig(folder), three_runs(), edit=_as_stored, rules=None)
+    return folder / "old.mcap"
+
+
+def old_day(tmp_path_factory):
+    """Stored under rules 1 as pass, pass and invalid. Today's rules give pass, fail and fail."""
+    return _old_day(tmp_path_factory.getbasetemp())
