@@ -39,6 +39,18 @@ def _squared_gain(order: int, cutoff: float, length: int) -> Array:
     return np.asarray(1 / (1 + warped ** (2 * order)))
 
 
+def smoothed(time: Array, values: Array, cutoff: float) -> Array:
+    """A Gaussian filter that halves `cutoff`, as `lowpass` does. It is less sharp, but never overshoots."""
+
+    def run(even: Array, period: float) -> Array:
+        width = np.sqrt(2 * np.log(2)) / (2 * np.pi * cutoff * period)  # in samples
+        reach = int(np.ceil(4 * width))
+        weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
+        return np.convolve(np.pad(even, reach, mode="reflect"), weights / weights.sum(), mode="valid")
+
+    return _on_even_steps(time, values, run)
+
+
 def derivative(time: Array, values: Array) -> Array:
     return _on_even_steps(time, values, lambda even, period: np.asarray(np.gradient(even, period)))
 

@@ -34,7 +34,8 @@ def compare_stops(real: Mapping[str, Stop], simulated: Mapping[str, Stop]) -> Mo
                     )
                 )
     report.notes.append(
-        f"Deceleration is filtered at {CUTOFF:g} Hz, and has risen at {RISEN:.0%} of its peak."
+        f"Deceleration is filtered at {CUTOFF:g} Hz, without the filter's overshoot, "
+        f"and has risen at {RISEN:.0%} of its peak."
     )
     if not all(stop.triggered for stop in (*real.values(), *simulated.values())):
         report.notes.append("Without a brake trigger, braking starts 0.3 m/s2 above the coasting before it.")

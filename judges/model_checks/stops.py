@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from judges.filters import lowpass, running_area
+from judges.filters import derivative, lowpass, mean_over, running_area, smoothed
 from judges.frames import INSTANT, Array, Frames, sample_period, span
 from judges.measures import STANDSTILL
 from judges.rules.events import upward_crossings
@@ -15,6 +15,8 @@ CUTOFF = 6.0  # Hz, as for the runs
 TRIGGER = f"{SV}.brake_trigger"
 RISEN = 0.9  # of the peak; the clause says only "the first large value"
 _UNDER_WAY = 1.0  # m/s
+_DISAGREEMENT = 0.5  # m/s² by which the deceleration may exceed the fall of the speed, which is noisier
+_JOLT = 0.1  # s to either side over which the filter spreads one wild sample
 
 
 class Stop(NamedTuple):
@@ -53,7 +55,8 @@ def measure_stop(frames: Frames, max_gap: float) -> Stop:
         return float(np.interp(moment, time[known], travelled))
 
     initial = float(np.interp(start, time[known], speed[known]))
-    peak = float(decel[span(time, start, stopped)].max())
+    reached = _borne_out(time, speed, -frames.get(f"{SV}.accel"), decel)
+    peak = float(np.nanmax(reached[span(time, start, stopped)]))
     high, low = 0.8 * initial, 0.1 * initial
     at_high, at_low = (
         _first_rise(time, -speed, -level, start, "the stop is too short") for level in (high, low)
@@ -61,12 +64,24 @@ def measure_stop(frames: Frames, max_gap: float) -> Stop:
     return Stop(
         speed=initial,
         peak_decel=peak,
-        rise_time=_first_rise(time, decel, RISEN * peak, start, "it is braking hard before the trigger")
+        rise_time=_first_rise(time, reached, RISEN * peak, start, "it is braking hard before the trigger")
         - start,
         distance=distance_at(stopped) - distance_at(start),
         mean_decel=(high**2 - low**2) / (2 * (distance_at(at_low) - distance_at(at_high))),
         triggered=triggered,
     )
+
+
+def _borne_out(time: Array, speed: Array, raw: Array, filtered: Array) -> Array:
+    """The filtered deceleration, less the peaks that the vehicle did not have.
+
+    The protocol's filter overshoots a step by 8%, as at an abrupt stop, so one that cannot overshoot caps it.
+    Around a jolt of the sensor, which the speed does not show, the fall of the speed caps it too.
+    """
+    decel = np.minimum(filtered, smoothed(time, raw, CUTOFF))
+    fall = smoothed(time, -derivative(time, speed), CUTOFF)
+    jolts = (decel > fall + _DISAGREEMENT).astype(float)
+    return np.where(mean_over(time, jolts, time - _JOLT, time + _JOLT) > 0, np.fmin(decel, fall), decel)
 
 
 def _first_rise(time: Array, values: Array, level: float, after: float, otherwise: str) -> float:

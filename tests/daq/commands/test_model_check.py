@@ -5,8 +5,9 @@ import pytest
 
 from daq.commands.model_check import _stops
 from daq.rig.load import load_rig
+from judges.frames import Frames
 from judges.model_checks.dynamics import compare_stops
-from judges.model_checks.stops import Stop
+from judges.model_checks.stops import Stop, measure_stop
 from tests.daq.commands.test_measure import VBOX_MAP
 from tests.support import rigs
 from tests.support.cli import output, refusal
@@ -43,7 +44,27 @@ def test_the_figures_of_a_stop_by_hand(tmp_path, trigger, late):
         (20, 0.9 * stop.peak_decel / 10 - late, 4), abs=0.01
     )
     assert stop.distance == pytest.approx(distance, abs=0.1)
-    assert stop.peak_decel == pytest.approx(4, rel=0.09)  # the filter rings at the abrupt standstill
+    assert stop.peak_decel == pytest.approx(4, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("added", "peak"),
+    [
+        ("nothing", 7),  # it sets in and ends in a step, at both of which the protocols' filter gives 7.55
+        ("vibration", 7),
+        ("a jolt of the sensor", 7),
+        ("a hump", 7.5),
+    ],
+)
+def test_the_peak_is_one_that_the_vehicle_had(added, peak):
+    time = np.arange(800) / 100
+    decel = np.where((time > 2) & (time < 5), 7.0, 0)
+    decel[300:320] += 0.5 * (added == "a hump")
+    speed = (decel.sum() - np.cumsum(decel) + decel / 2) / 100
+    decel += 1.5 * np.sin(2 * np.pi * 17 * time) * (added == "vibration")
+    decel[350] += 20 * (added == "a jolt of the sensor")
+    stop = measure_stop(Frames(time, {"sv.speed": speed, "sv.accel": -decel}), 0.05)
+    assert stop.peak_decel == pytest.approx(peak, abs=0.02)
 
 
 def test_ten_pairs_through_the_command(tmp_path):
