@@ -40,6 +40,7 @@ class NmeaDecoder:
         self._age = 0  # how far the stream has come from its first position
         self._sends_heading = False
         self._last_heading = 0, nan
+        self._last_course = nan
 
     def feed(self, data: bytes) -> list[Fix]:
         fixes = []
@@ -107,7 +108,11 @@ class NmeaDecoder:
         """Heading, and the speeds forward and leftward."""
         speed, course = _over_ground(epoch)
         if not self._sends_heading:
-            return course if speed >= _MOVING else nan, speed, nan
+            if speed >= _MOVING and not math.isnan(course):
+                self._last_course = course
+                return course, speed, nan
+            # A body that rocks back moves against the last course; daq/sync/course.py does the rest.
+            return nan, -speed if math.cos(course - self._last_course) < 0 else speed, nan
         if not math.isnan(epoch.heading):
             self._last_heading = epoch.time, epoch.heading
         slip = epoch.heading - course  # compass angles grow to the right

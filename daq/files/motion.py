@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from daq.decode.samples import MOVING
 from daq.rig.columns import INGREDIENTS
+from daq.sync.course import lapsing
 from judges.frames import Array
 
 
@@ -33,11 +33,10 @@ def resolved(time: Array, given: dict[str, Array]) -> tuple[dict[str, Array], bo
                 course = np.arctan2(across, along)
     if course is None or "heading" in have or "speed" not in have:
         return have, False
-    known = ~np.isnan(course + have["speed"])
-    moving = known & (have["speed"] > MOVING)
-    if not moving.any():
+    known = ~np.isnan(have["speed"])
+    heading, speed = lapsing(course, have["speed"])
+    if np.isnan(heading).all():
         return have, False
-    held = np.interp(time, time[moving], np.unwrap(course[moving])) % math.tau
-    have["heading"] = np.where(known, held, np.nan)
+    have |= {"heading": heading % math.tau, "speed": speed}
     have.setdefault("lateral_speed", np.where(known, 0.0, np.nan))
     return have, True

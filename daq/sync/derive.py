@@ -1,17 +1,26 @@
 """Fill in the motion channels that a position source does not give."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from daq.decode.samples import MOVING
+from daq.sync.course import FASTEST_REVERSE, AlongTheLane, facing
 from judges.filters import derivative, lowpass
 from judges.frames import Array
 
 
-def derive(time: Array, columns: dict[str, Array], resting_yaw: float) -> dict[str, Array]:
+def derive(
+    time: Array,
+    columns: dict[str, Array],
+    resting_yaw: float,
+    along_the_lane: Callable[[Array], AlongTheLane | None] = lambda _: None,
+) -> dict[str, Array]:
     """The absent ones of yaw, speed, lateral_speed, yaw_rate, accel and lateral_accel.
 
     Differentiating multiplies noise, so those made from position or heading are smoothed.
-    `resting_yaw` is taken for a vehicle that never moves.
+    `resting_yaw` is taken for a vehicle that never moves. Where the yaw is derived, a given speed that has
+    no sign is returned too, with one.
     """
     have = dict(columns)
 
@@ -21,7 +30,12 @@ def derive(time: Array, columns: dict[str, Array], resting_yaw: float) -> dict[s
     if not {"yaw", "speed", "lateral_speed"} <= have.keys():
         vx, vy = rate(have["x"], 1.5), rate(have["y"], 1.5)
         if "yaw" not in have:
-            have["yaw"] = _course(time, vx, vy, have.get("speed"), resting_yaw)
+            course, speed = _course(vx, vy, have.get("speed"))
+            yaw = facing(time, course, speed, along_the_lane(course))[0]
+            have["yaw"] = yaw = _throughout(time, yaw, resting_yaw)
+            if "speed" in have and not (speed < -MOVING).any() and not np.isnan(course).all():
+                backwards = (vx * np.cos(yaw) + vy * np.sin(yaw) < -speed / 2) & (speed < FASTEST_REVERSE)
+                have["speed"] = np.where(backwards, -np.abs(have["speed"]), have["speed"])
             have.setdefault("lateral_speed", np.zeros(len(time)))
         cos, sin = np.cos(have["yaw"]), np.sin(have["yaw"])
         have.setdefault("speed", vx * cos + vy * sin)
@@ -32,18 +46,20 @@ def derive(time: Array, columns: dict[str, Array], resting_yaw: float) -> dict[s
         have["accel"] = derivative(time, have["speed"]) - have["yaw_rate"] * have["lateral_speed"]
     if "lateral_accel" not in have:
         have["lateral_accel"] = have["speed"] * have["yaw_rate"] + rate(have["lateral_speed"], 1.5)
-    return {name: values for name, values in have.items() if name not in columns}
+    return {name: values for name, values in have.items() if values is not columns.get(name)}
 
 
-def _course(time: Array, vx: Array, vy: Array, speed: Array | None, resting_yaw: float) -> Array:
-    """The direction of travel, held through stops."""
-    moving = np.hypot(vx, vy) > MOVING
-    if speed is not None:
-        moving &= ~(np.abs(speed) < MOVING)
-        vx, vy = (np.where(speed < 0, -v, v) for v in (vx, vy))
-    if not moving.any():
-        return np.full(len(time), resting_yaw)
-    return np.interp(time, time[moving], np.unwrap(np.arctan2(vy, vx)[moving]))
+def _course(vx: Array, vy: Array, speed: Array | None) -> tuple[Array, Array]:
+    """The direction of travel of a moving vehicle, turned round where a given speed says that it backs."""
+    over_ground = np.hypot(vx, vy)
+    speed = over_ground if speed is None else np.where(np.isnan(speed), over_ground, speed)
+    moving = (over_ground > MOVING) & (np.abs(speed) > MOVING)
+    return np.where(moving, np.arctan2(vy, vx) + np.pi * (speed < 0), np.nan), speed
+
+
+def _throughout(time: Array, yaw: Array, resting_yaw: float) -> Array:
+    known = ~np.isnan(yaw)
+    return np.interp(time, time[known], yaw[known]) if known.any() else np.full(len(time), resting_yaw)
 
 
 def unwrapped(angles: Array) -> Array:

@@ -1,6 +1,7 @@
 """Put every stream on the times of the subject vehicle's samples."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from daq.channels import MOTION, QUALITY, STEPPED
 from daq.decode.samples import Fix
 from daq.rig.model import Rig
 from daq.rig.track import Obstacle
+from daq.sync.course import AlongTheLane, facing, is_course
 from daq.sync.derive import derive, unwrapped
 from daq.sync.geodesy import Projection
 from daq.sync.mend import ANGLES, mended
@@ -41,9 +43,12 @@ def synchronise(recording: Recording, rig: Rig, since: float = -np.inf, until: f
     for vehicle in sorted(tables):  # sv is first, and may lend its heading
         own, given = tables[vehicle]
         gap = patience(own, least, SLOWEST_POSITION)
+        lane = partial(_along_the_lane, given, rig if vehicle == SV else None)
+        if is_course(given):
+            given = _faced(own, given, lane(given["yaw"]))
         given = mended(own, given, least)
-        extra = derive(own, given, _resting_yaw(given, columns, rig)) if len(own) else {}
-        derived |= {f"{vehicle}.{name}" for name in extra}
+        extra = derive(own, given, _resting_yaw(given, columns, rig), lane) if len(own) else {}
+        derived |= {f"{vehicle}.{name}" for name in extra.keys() - given.keys()}
         if "yaw" in extra and projection and "latitude" in given:
             extra["heading"] = unwrapped(
                 projection.compass(given["latitude"], given["longitude"], extra["yaw"])
@@ -128,6 +133,25 @@ def _on_track(positions: dict[str, Table], rig: Rig) -> tuple[dict[str, Table], 
             time, columns = time[placed], {name: values[placed] for name, values in columns.items()}
         tables[vehicle] = Table(time, columns)
     return tables, projection
+
+
+def _along_the_lane(own: dict[str, Array], rig: Rig | None, course: Array) -> AlongTheLane | None:
+    """`rig` is None for a target, which may well drive against the lane."""
+    if rig is None or (track := rig.setup.track) is None:
+        return None
+    return lambda row: math.cos(course[row] - track.locate(own["x"][[row]], own["y"][[row]]).heading[0]) > 0
+
+
+def _faced(time: Array, own: dict[str, Array], along_the_lane: AlongTheLane | None) -> dict[str, Array]:
+    """With a heading in place of the course."""
+    yaw, speed = facing(time, own["yaw"], own["speed"], along_the_lane)
+    if np.isnan(yaw).all():
+        return {name: values for name, values in own.items() if name not in ("yaw", "heading")}
+    faced = own | {"yaw": yaw, "speed": speed}
+    if "heading" in own and (known := ~np.isnan(own["heading"] + own["yaw"])).any():
+        north = np.unwrap((own["heading"] + own["yaw"])[known])  # a compass turns the other way
+        faced["heading"] = np.interp(time, time[known], north) - yaw
+    return faced
 
 
 def _resting_yaw(own: dict[str, Array], others: dict[str, Array], rig: Rig) -> float:

@@ -1,10 +1,15 @@
 """The frame for the subject vehicle's newest sample, without waiting for anything else."""
 
 import math
+from collections import defaultdict
+from functools import partial
 from operator import itemgetter
 
-from daq.decode.samples import Fix
+import numpy as np
+
+from daq.decode.samples import MOVING, Fix
 from daq.rig.model import Rig
+from daq.sync.course import CREEPING, LiveFacing
 from daq.sync.frames import surveyed
 from daq.sync.geodesy import Projection
 from daq.sync.store import Store, Stream
@@ -25,6 +30,7 @@ class LiveView:
         self._store, self._rig = store, rig
         self._projection: Projection | None = None
         self._instants, self._looked = Instants(rig.setup), -math.inf
+        self._facings: defaultdict[str, LiveFacing] = defaultdict(LiveFacing)
 
     def values(self, time: float) -> dict[str, dict[str, float | None]]:
         """By vehicle and channel, in SI; latitude, longitude and heading in degrees."""
@@ -32,7 +38,9 @@ class LiveView:
         for vehicle, stream in self._store.positions.items():
             fix = self._fix(stream, time)
             age = math.nan if fix is None else time - fix.time
-            fix = _advanced(self._completed(fix, stream), age) if fix and age <= OLDEST else Fix(time)
+            fix = (
+                _advanced(self._completed(vehicle, fix, stream), age) if fix and age <= OLDEST else Fix(time)
+            )
             values[vehicle] = dict(zip(_CHANNELS, fix[1:], strict=True)) | (
                 {} if vehicle == SV else {"age": age}
             )
@@ -65,7 +73,7 @@ class LiveView:
             row[5:8] = map(float, self._projection.to_track(latitude, longitude, heading))
         return Fix(*row)
 
-    def _completed(self, fix: Fix, stream: Stream) -> Fix:
+    def _completed(self, vehicle: str, fix: Fix, stream: Stream) -> Fix:
         """Causal stand-ins for what the source does not give."""
         if not math.isnan(fix.yaw + fix.speed + fix.lateral_speed + fix.yaw_rate):
             return fix
@@ -73,11 +81,23 @@ class LiveView:
         if before := self._fix(stream, fix.time - _BASELINE):
             dx, dy = fix.x - before.x, fix.y - before.y
             speed = math.hypot(dx, dy) / (fix.time - before.time) if math.isnan(speed) else speed
-            if math.isnan(yaw):
-                yaw = math.atan2(dy, dx) if math.hypot(dx, dy) > 0.15 else 0.0
+            # At a crawl, the way that it came in that time may not be the way that it goes now.
+            slowest = MOVING if math.isnan(self._facings[vehicle].heading) else CREEPING
+            if math.isnan(yaw) and math.hypot(dx, dy) > 0.15 and abs(speed) > slowest:
+                yaw, speed = math.atan2(dy, dx), abs(speed)
+        if math.isnan(fix.yaw + fix.lateral_speed):  # the direction of travel may stand in for the heading
+            along = partial(self._along_the_lane, vehicle, fix, yaw)
+            faced, speed = self._facings[vehicle].take(yaw, speed, along)
+            fix = fix._replace(heading=(fix.heading + yaw - faced) % math.tau)
+            yaw = _or_zero(faced) if before else faced
         return fix._replace(
             yaw=yaw, speed=speed, lateral_speed=_or_zero(fix.lateral_speed), yaw_rate=_or_zero(fix.yaw_rate)
         )
+
+    def _along_the_lane(self, vehicle: str, fix: Fix, course: float) -> bool:
+        if vehicle != SV or (track := self._rig.setup.track) is None:
+            return False
+        return math.cos(course - track.locate(np.array([fix.x]), np.array([fix.y])).heading[0]) > 0
 
 
 def _shown(channel: str, value: float) -> float | None:

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from daq.channels import MOTION, QUALITY
+from daq.sync.course import CREEPING
 from daq.sync.derive import unwrapped
 from daq.sync.resample import SLOWEST_POSITION, SLOWEST_QUANTITY, SLOWEST_SWITCH, Resampler, held, patience
 from judges.frames import Array, sample_period
 
 ANGLES = {"yaw": -math.pi, "heading": 0.0, "longitude": -math.pi}  # and where each one's range starts
-_CREEPING = 1.1  # m/s; below about this a receiver gives no course
 
 
 def mended(time: Array, columns: dict[str, Array], least_gap: float) -> dict[str, Array]:
@@ -31,7 +31,7 @@ def mended(time: Array, columns: dict[str, Array], least_gap: float) -> dict[str
             whole[name] = Resampler(time[known], time, gap).linear(values[known])
     for name in whole.keys() & {"yaw", "heading"} if "speed" in whole else ():
         known = ~np.isnan(whole[name])
-        resting = ~known & (np.abs(whole["speed"]) < _CREEPING)
+        resting = ~known & (np.abs(whole["speed"]) < CREEPING)
         if resting.any() and known.any():
             whole[name] = np.where(resting, np.interp(time, time[known], whole[name][known]), whole[name])
     return whole

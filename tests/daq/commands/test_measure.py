@@ -170,7 +170,7 @@ def test_the_vbox_brake_stop(tmp_path):
     first, last = np.interp([-fast, -slow], -np.minimum.accumulate(speed[braking]), travelled)
     assert (fast**2 - slow**2) / (2 * (last - first)) == pytest.approx(8.53, abs=0.01)
     assert (speed[:-100] - speed[100:]).max() == pytest.approx(9.02, abs=0.005)
-    assert speed[stop : stop + 100].max() * 3.6 == pytest.approx(2.0, abs=0.05)
+    assert speed[stop : stop + 100].min() * 3.6 == pytest.approx(-2.0, abs=0.05)
     accel = sosfiltfilt(butter(6, 10, fs=100, output="sos"), ours["sv.accel [m/s2]"])
     assert (-accel.min(), time[accel.argmin()]) == pytest.approx((12.63, 41311.29), abs=0.005)
     hard = trigger + (accel[trigger:] <= -3).argmax()
