@@ -1,0 +1,227 @@
+"""T/ITS 0155: what the lorry's system does about a target, and what clause 7 makes of that."""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hunter.answer import ACCEL_ACCURACY, SPEED_ACCURACY, Answer, at_least, at_most, near
+from hunter.drive import Drive
+from hunter.driving import SPEED_TOLERANCE, STANDSTILL, steered, sv_line, switch, warning
+from hunter.families.case import Case
+from hunter.families.curves import curvature
+from hunter.families.stopping import creep, rolling_on
+from hunter.motion import LORRY, START, Motion, clearance, separation, ttc
+from hunter.recipe import Dice
+from hunter.road import Road
+from hunter.series import KMH, NEVER, Array, at, bump, derivative, during, ramp, speed_change, when
+
+WARNING_TTC, BRAKING_TTC = 4.4, 3.0  # 7 a and b
+EMERGENCY = 0.4 * 9.81  # 7 c; 3.1.9 says 4 m/s²
+LEADS = (1.4, 0.8)  # s, 7 d
+
+
+@dataclass(frozen=True)
+class Approach:
+    """The drive as it would go if the system did nothing."""
+
+    time: Array
+    cruise: Array  # the SV's speed
+    target: Motion
+    way: str = "ahead"  # how the target meets the SV: ahead, oncoming or across
+    cue: float = 0.0  # when the target begins to cut in
+    line: float = 0.0  # m by which the SV keeps beside the lane's centre, in place of its wander
+    ttc_slack: float = 0.0  # s by which the text leaves the TTC open
+    road: Road | None = None  # in place of the case's straight or arc
+    others: dict[str, Motion] = field(default_factory=dict)
+    surveyed: tuple[str, ...] = ()
+    one_sided: bool = False
+
+
+class _Response(NamedTuple):
+    speed: Array
+    warns: tuple[float, float]
+    brakes: float = NEVER
+    braking_ends: float = NEVER
+    settles: float = NEVER  # when the SV has made its last move
+
+
+def _warnings(dice: Dice, free_ttc: Array, emergency: float) -> tuple[float, float]:
+    earliest = when(free_ttc <= WARNING_TTC - 0.25)
+    first = max(dice.between("warning 1", earliest, emergency - LEADS[0] - 0.12), earliest)
+    second = max(dice.between("warning 2", first, emergency - LEADS[1] - 0.12), first)
+    if dice.has("early-warning"):
+        first = when(free_ttc <= dice.between("early warning", 4.6, 6.5))
+    if dice.has("late-warning"):
+        second = emergency - dice.between("late warning", 0.1, 0.75)
+        first = first if dice.sign("first in time") > 0 else second - dice.between("late first", 0, 0.5)
+    return first, NEVER if dice.has("no-warning") else second
+
+
+def _respond(dice: Dice, approach: Approach, free: Motion) -> _Response:
+    time, cruise, target = approach.time, approach.cruise, approach.target
+    free_ttc = ttc(free, target)
+    near_by = when(free_ttc <= 2)
+    own, other = at(cruise, near_by), at(target.speed, near_by)
+    closing, in_lane, fast = own - other, approach.way == "ahead", own > 25 * KMH
+    decel = dice.between("decel", 6.0 if own > 50 * KMH else 4.8, 8.0)
+    if dice.has("weak-braking"):
+        decel = dice.between("decel", 2.8, 3.75)
+    rise = dice.between("rise", 0.15, 0.45 if fast else 0.25)
+    lets_go = in_lane and fast and dice.has("lets-go") and other > 8 * KMH
+    creeps = in_lane and dice.has("creeps-in", "rolls-in")
+
+    # The TTC from which the brakes just avoid the target.
+    needed = rise / 2 + (closing**2 if other >= 0 else own * (own - 2 * other)) / (2 * decel * closing)
+    latest = needed + (2.5 if approach.way != "ahead" else 0.8) / closing
+    warned = when(free_ttc <= WARNING_TTC - 0.25) + LEADS[0] + 0.1
+    earliest = min(at(free_ttc, warned), at(free_ttc, approach.cue) - 0.5)
+    brake_ttc = max(dice.between("brake ttc", latest, earliest), latest)
+    if creeps:
+        brake_ttc = needed + dice.between("brake ttc", 1, 2.5) / closing
+    if dice.has("late-braking"):
+        brake_ttc = needed * dice.between("brake ttc", 0.35, 0.95)
+    if dice.has("early-braking"):
+        brake_ttc = dice.between("brake ttc", 3.3, 4.1)
+    brakes = when(free_ttc <= brake_ttc)
+    warns = _warnings(dice, free_ttc, brakes + rise * min(4 / decel, 1))
+    if dice.has("no-braking", "steers-away"):
+        return _Response(cruise, warns)
+
+    if fast and dice.has("jolt") and brakes - warns[0] > 1:
+        cruise = cruise - dice.between("jolt", 0.3, 0.6) * ramp(time, warns[0] + 0.2, 0.3)  # 3 m/s² at most
+    floor = target.speed * (0.9 if lets_go and not creeps else 1.0 if creeps else 0.0)
+    floor = floor + (creep(dice) if in_lane else 0.0)
+    grab = max(1.2 * decel, 4.8) if fast and dice.has("grab") and at(floor, brakes + 5) == 0 else 0.0
+    change = speed_change(time, brakes, max(at(cruise - floor, brakes), 0.3), decel, rise, 0.1, grab)
+    speed, settles = cruise + (floor - cruise) * change.done, change.end
+    if in_lane:
+        speed, settles = rolling_on(dice, time, speed, change.end, follows=other > STANDSTILL)
+    return _Response(speed, warns, brakes, change.end, settles)
+
+
+def _road(dice: Dice, answer: Answer, case: Case, sv: Motion, target: Motion, until: float) -> Road:
+    """An arc holds both vehicles from before the first warning may come, to the end."""
+    bend = curvature(dice, answer, case.radius)
+    if not bend:
+        return Road()
+    in_sight = when(ttc(sv, target) <= WARNING_TTC)
+    seen = at(sv.station, in_sight)
+    start = seen - 2.5 * case.speed - 10 - dice.between("arc lead", 0, min(0.4 / abs(bend), 100))
+    if case.radius and dice.has("short-curve"):
+        start = seen + dice.between("arc lead", 2, 3) * case.speed
+        answer.validity["in the curve when the target is first seen"] = False
+    start = max(start, 50.0)
+    end = max(during(target.station, in_sight - 3, until).max(), at(sv.front, until)) + 20
+    return Road.bend(start - 8, 8.0, min(end - start, 4 / abs(bend)), bend)
+
+
+def _clause_7(answer: Answer, approach: Approach, sv: Motion, response: _Response) -> None:
+    target = approach.target
+    times, closing = ttc(sv, target), sv.speed - target.speed
+
+    def accuracy(time: float) -> float:
+        error = 0.1 + 2 * SPEED_ACCURACY * at(times, time)
+        return 0.03 + approach.ttc_slack + min(error / max(at(closing, time), 0.1), 0.5)
+
+    first = min(response.warns)
+    answer.criteria["7 a"] = at_most(at(times, first), WARNING_TTC, accuracy(first))
+    # The grab before a stop is no emergency braking, and the slowest case has none.
+    decel = np.where((sv.speed > 9 * KMH) | (sv.speed[0] < 25 * KMH), -derivative(sv.speed), 0.0)
+    before_contact = during(decel, response.brakes, min(response.braking_ends, answer.contact))
+    held = float(np.sort(before_contact)[-20:][0])  # for 0.2 s
+    answer.criteria["7 c"] = at_least(float(before_contact.max()), EMERGENCY, ACCEL_ACCURACY) and (
+        held > 4 + ACCEL_ACCURACY or None
+    )
+    emergency = when(decel >= 4, response.brakes)
+    if emergency < NEVER:
+        least = float(during(times, 0, emergency).min())
+        answer.criteria["7 b"] = at_most(least, BRAKING_TTC, accuracy(response.brakes))
+        for level, (warns, lead) in enumerate(zip(response.warns, LEADS, strict=True), 1):
+            answer.criteria[f"7 d, level {level}"] = at_least(emergency - warns, lead, 0.06)
+
+
+def _pedals(dice: Dice, answer: Answer, time: Array, response: _Response) -> dict[str, Array]:
+    """The driver holds the speed with the accelerator, and takes over once the run is decided."""
+    rescues = dice.has("driver-brakes")
+    answer.validity["the driver does not brake"] = not rescues
+    if not dice.has("pedals") and not rescues:
+        return {}
+    brakes = response.brakes - 0.1 if rescues else answer.decided + 0.5
+    lifts = min(response.brakes, brakes) - 0.3
+    return {"brake_pedal": switch(time, brakes), "accelerator_pedal": switch(time, 0, lifts)}
+
+
+def _lost_speed(dice: Dice, answer: Answer, case: Case, approach: Approach) -> Approach:
+    """With what the driver loses of the speed before the system may act."""
+    time, cruise = approach.time, approach.cruise
+    free_ttc = ttc(Motion.driven(LORRY, START, cruise), approach.target)
+    in_sight = when(free_ttc <= WARNING_TTC)
+    if approach.way != "ahead" or case.kmh < 40:
+        return approach
+    if dice.has("slows-first"):
+        cruise = cruise - dice.between("slows", 5, 8) * KMH * ramp(time, in_sight - 2.5, 2.3)
+        held = near(at(cruise, in_sight) - case.speed, SPEED_TOLERANCE, 4 * SPEED_ACCURACY)
+        answer.validity["sv speed where it matters"] = held
+    if dice.has("dip") and in_sight > 11:
+        cruise = cruise - dice.between("dip", 0.5, 3) * KMH * bump(time, in_sight - 8, 4)
+        answer.validity["sv speed in the dip"] = near(
+            cruise - case.speed, SPEED_TOLERANCE, 4 * SPEED_ACCURACY
+        )
+    return replace(approach, cruise=cruise)
+
+
+def _stopped_for(approach: Approach, stands: float) -> Motion:
+    """An oncoming target is stopped once the SV stands."""
+    target = approach.target
+    if approach.way != "oncoming" or stands == NEVER:
+        return target
+    # It goes the same way as before, only ever more slowly.
+    late = approach.time - np.cumsum(ramp(approach.time, stands + 0.3, 0.8)) * approach.time[1]
+    station, offset, angle = (
+        np.interp(late, approach.time, values) for values in (target.station, target.offset, target.angle)
+    )
+    return Motion(target.body, station, offset, angle)
+
+
+def emergency(dice: Dice, answer: Answer, case: Case, approach: Approach) -> Drive:
+    approach = _lost_speed(dice, answer, case, approach)
+    time = approach.time
+    free = Motion.driven(LORRY, START, approach.cruise)
+    response, free_ttc = _respond(dice, approach, free), ttc(free, approach.target)
+    swerves = when(free_ttc <= dice.between("swerve", 1.3, 1.8)) if dice.has("steers-away") else NEVER
+    line = approach.line + sv_line(dice, answer, response.speed, 0.0 if approach.line else 0.12)
+    sv = steered(dice, LORRY, response.speed, line, response.brakes, swerves, approach.target)
+    stands = when(sv.speed < STANDSTILL)
+    target = _stopped_for(approach, stands)
+
+    passes = when(clearance(sv, target) < 0)
+    answer.may_end = min(
+        when(sv.speed < 2.5 * KMH), when(sv.speed < target.speed + SPEED_TOLERANCE, 4), passes
+    )
+    if approach.cue == 0 and target.speed[0] > sv.speed[0] - 2 * SPEED_TOLERANCE:  # a target that brakes
+        answer.may_end = min(when(sv.speed < 2.5 * KMH), passes)
+    answer.decided = min(response.settles + 5, passes + 4 + 14 / max(at(sv.speed - target.speed, passes), 2))
+    road = approach.road or _road(dice, answer, case, free, approach.target, answer.decided)
+    answer.forbid_contact(separation(road, sv, target))
+    if approach.way != "ahead" and stands - 0.1 < answer.contact < NEVER:
+        # 6.2.1.3: head-on, a stop avoids the collision. For a crossing target the text does not say.
+        answer.criteria["no contact"] = (approach.way == "oncoming" and answer.contact > stands + 1) or None
+    if approach.way != "across" and answer.criteria["no contact"] is not False and passes < stands:
+        answer.validity["the SV gets beside the target"] = response.brakes == NEVER or None
+    if response.brakes < approach.cue + 0.3:
+        answer.validity["the SV has its speed at the cut-in"] = None
+    _clause_7(answer, approach, sv, response)
+
+    blips = when(free_ttc <= dice.between("blip", 3.6, 5.5))
+    off = min(response.braking_ends + 1, answer.decided + 1)
+    signals = {f"warning_{n}": warning(dice, time, on, off, blips) for n, on in enumerate(response.warns, 1)}
+    return Drive(
+        answer,
+        {"sv": sv, "tv1": target, **approach.others},
+        signals | _pedals(dice, answer, time, response),
+        road,
+        response.braking_ends if response.braking_ends < NEVER else None,
+        approach.surveyed,
+        one_sided=approach.one_sided,
+    )

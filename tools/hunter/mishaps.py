@@ -1,0 +1,80 @@
+"""What can happen on a track, by the name that it has in a recipe."""
+
+# A drive with these alone is still a good drive. Each comes with its own probability.
+HABITS = {
+    "wander": (0.7, "the drivers wander about their lines"),
+    "drift": (0.7, "the speeds drift"),
+    "noise": (0.75, "the units have an RT3003's noise and vibration"),
+    "no-accelerometer": (0.06, "the SV's unit gives no accelerations, and has a VBOX's noise on its speed"),
+    "edge-speed": (0.1, "the SV is near the end of its speed tolerance"),
+    "grab": (0.4, "the brakes grab just before the stop"),
+    "rock": (0.4, "the body rocks as the braking ends"),
+    "pull": (0.25, "the SV pulls aside under braking"),
+    "dip": (0.15, "the SV's speed dips and recovers, well before the system acts"),
+    "early-system": (0.1, "the cruise control begins to slow before the run starts"),
+    "closes-up": (0.15, "the SV stops or follows further back at first, and then closes up"),
+    "lets-go": (0.3, "the emergency brake lets go behind a moving target"),
+    "jolt": (0.15, "the warning comes with a jolt of the brakes, under 0.4 g"),
+    "ripple": (0.3, "the target's deceleration ripples about a true mean"),
+    "target-eases": (0.3, "the target's driver lifts off once the test is over"),
+    "pulsed": (0.25, "warnings pulse"),
+    "flicker": (0.15, "warnings drop out for single samples"),
+    "blip": (0.25, "warnings are on for one sample, long before they are due"),
+    "visual-warning": (0.3, "the only warning is a visual one"),
+    "no-signal": (0.3, "the car does not say when it steers"),
+    "pedals": (0.3, "the pedals are recorded"),
+    "target-lost": (0.25, "the target's data stops at the impact"),
+    "target-thrown": (0.3, "the impact throws the target aside and shakes the SV"),
+    "cut": (0.15, "the file ends anywhere"),
+}
+
+# The system's faults, and a driver who makes up for them. A drive is given one at most.
+FAULTS = {
+    "no-braking": "the system never brakes",
+    "late-braking": "the system brakes, but not enough to miss the target",
+    "weak-braking": "the emergency brake stays under 0.4 g",
+    "early-braking": "the emergency brake comes above a TTC of 3 s",
+    "harsh": "the cruise control brakes late and hard, or accelerates hard",
+    "creeps-in": "the SV never quite stops closing, and touches the target",
+    "rolls-in": "the SV stops or follows for some seconds, and then rolls into the target",
+    "falls-back": "the SV slows through the target's speed to a standstill",
+    "stays-put": "the SV does not speed up again, or does not change lanes",
+    "overshoots": "the SV accelerates through its set speed",
+    "brakes-for-nothing": "the SV brakes with its lane clear",
+    "runs-wide": "the SV drifts out of the curve",
+    "turns-back": "the SV gives up its lane change half way",
+    "changes-anyway": "the SV moves over towards the car beside it, at once or after a long wait",
+    "no-steering": "the system does not steer",
+    "late-steering": "the system steers too late",
+    "no-warning": "a warning never comes",
+    "late-warning": "a warning comes late",
+    "early-warning": "a warning comes early",
+    "broken-warning": "the warning goes off while it is due",
+    "stuck-warning": "the warning never goes off",
+    "wrong-warning": "the warning is on the wrong side, or the display shows the wrong limit",
+    "late-display": "a speed limit is shown late",
+    "steers-away": "the system does nothing, and the driver steers away at the last moment",
+    "driver-brakes": "the driver brakes in the system's place, and the pedal is recorded",
+    "driver-accelerates": "the driver accelerates in the system's place, and the pedal is recorded",
+    "driver-steers": "the driver steers back in the system's place",
+}
+
+# The crew's errors, which make the drive some other case. A drive is given one at most.
+ERRORS = {
+    "other-speed": "the SV drives at another speed",
+    "other-target-speed": "the target drives at another speed, or rolls where it should stand",
+    "other-overlap": "the target is beside its line",
+    "other-side": "the target or the departure is on the other side",
+    "other-radius": "the road has another radius",
+    "other-size": "the target is another kind of thing",
+    "other-rate": "the target brakes or moves over, or the SV departs, at another rate",
+    "off-centre": "the SV is beside its line",
+    "both-aside": "the SV and the target are each just within tolerance, to opposite sides",
+    "short-curve": "the curve begins only just before the target",
+    "slows-first": "the SV has lost its speed by the time that it matters",
+    "late-to-speed": "the SV reaches its speed only well after the start",
+    "misses-cue": "the target is early or late",
+    "target-rolls-on": "the braking target does not come to a stop",
+}
+
+DESCRIPTIONS = {name: text for name, (_, text) in HABITS.items()} | FAULTS | ERRORS
