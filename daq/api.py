@@ -18,18 +18,22 @@ from daq.files.inputs import read_part
 from daq.files.merge import merge
 from daq.files.options import Argument, Options
 from daq.log.bridge import without_evidence
-from daq.log.compare import twin
+from daq.log.changes import Change, is_current, paired
+from daq.log.compare import standing, twin
 from daq.log.excerpt import Excerpt
 from daq.log.reader import Log
 from daq.log.remarks import Remarks
-from daq.log.runs import Entry, entries, stored_entries
+from daq.log.reproduce import standing_today, why_not_comparable
+from daq.log.runs import Entry, entries, located_entry, stored_entries
 from daq.rig.load import load_rig
 from daq.rig.model import Rig
 from daq.sync.frames import synchronise
 from daq.sync.recording import Recording
+from daq.verdicts import verdicts_of_parts
 from judges.catalogue import UnknownCase, find_case
 from judges.frames import Frames
 from judges.setup import SV
+from judges.verdict import rules_of
 
 __all__ = ["Campaign", "Channels", "InputError", "OpenLog", "Run", "open_campaign", "open_log"]
 
@@ -71,6 +75,10 @@ class Run(ABC):
     def samples(self, before: float, after: float) -> tuple[Recording, float, float]:
         """Each stream at its own pace, and the times at which the margins begin and end."""
 
+    @abstractmethod
+    def judged_today(self) -> Verdict | None:
+        """Its verdict under this version's rules, from the whole file. None if they find no run there."""
+
     def frames(self, margin: float = MARGIN, after: float | None = None) -> Frames:
         """In SI, from `margin` s before the first event to `after` s (or `margin`) after the end."""
         recording, since, until = self.samples(margin, margin if after is None else after)
@@ -85,6 +93,7 @@ class Run(ABC):
 @dataclass(eq=False, kw_only=True)
 class LoggedRun(Run):
     excerpt: Excerpt
+    as_case: str | None = None  # that the log was judged as, in place of what was armed
 
     @property
     def rig(self) -> Rig:
@@ -97,6 +106,18 @@ class LoggedRun(Run):
     def samples(self, before: float, after: float) -> tuple[Recording, float, float]:
         window = self.excerpt.window(before, after)
         return window.recording, window.since, window.until
+
+    def judged_today(self) -> Verdict | None:
+        log, verdict = self.excerpt.log, self.revisions[-1]
+        today, stored = (
+            standing_today(log, self.rig, self.as_case, self.excerpt.marks),
+            standing(log.verdicts),
+        )
+        changes = paired(stored if verdict in stored else [verdict], today)
+        change = Change(verdict, next(change.today for change in changes if change.stored == verdict))
+        if why := why_not_comparable(log, change, today):
+            raise InputError(f"{self.path}: {why}")
+        return change.today
 
 
 @dataclass(eq=False, kw_only=True)
@@ -113,6 +134,11 @@ class TracedRun(Run):
         events, (start, end) = self.verdict["events"], part.span
         end = max(events.values()) if "t_end" in events else end
         return merge([part], self.rig, self.warn), min(events.values(), default=start) - before, end + after
+
+    def judged_today(self) -> Verdict | None:
+        part = read_part(Argument(self.path), self.rig, Options(), self.warn)
+        today = verdicts_of_parts([part], self.rig, self.case, self.warn)
+        return twin(self.verdict, today) if "run" in self.verdict else today[0]
 
 
 class OpenLog:
@@ -164,6 +190,7 @@ class OpenLog:
             void=void,
             notes=notes,
             excerpt=Excerpt(self.log, self.rig, entry, revisions[-1]),
+            as_case=self._case,
         )
 
 
@@ -183,8 +210,8 @@ class Campaign:
 
     def run(self, attempt: int) -> Run:
         """Raises InputError if the attempt's file is gone, or is not the one that was added."""
-        standing, where = self._book.standing(attempt), f"{self.path}: attempt {attempt}"
-        source, stored = standing.source, self.attempts[attempt]
+        judged, where = self._book.standing(attempt), f"{self.path}: attempt {attempt}"
+        source, stored = judged.source, self.attempts[attempt]
         path, rig = self._book.locate(source.file), self._book.locate(source.rig) if source.rig else None
         if not path.is_file():
             raise InputError(f"{where}: {path} is not there")
@@ -194,14 +221,28 @@ class Campaign:
         about: dict[str, Any] = {"number": attempt, "path": path, "revisions": revisions, "void": void}
         if not source.log and rig:
             return TracedRun(**about, notes=[], rig_path=rig, warn=self._warn)
-        # A log in which nothing was armed, or that was added with another rig or case, is replayed.
-        found = None if rig or source.case else _same_run(self._opened(path, None, None).runs, standing)
-        found = found or _same_run(self._opened(path, rig, source.case, afresh=True).runs, standing)
-        if found is None:
+        opened = self._opened(path, rig, source.case, afresh=bool(rig or source.case))
+        entry = self._entry(judged, path, rig)
+        if entry is None:
             raise InputError(f"{where}: {path} no longer gives that run")
-        marks = [mark.model_dump(include={"name", "value", "time"}) for mark in standing.observations]
-        excerpt = Excerpt(found.excerpt.log, found.rig, found.excerpt.entry, stored.verdict, marks)
-        return LoggedRun(**about, notes=found.notes, excerpt=excerpt)
+        marks = [mark.model_dump(include={"name", "value", "time"}) for mark in judged.observations]
+        excerpt = Excerpt(opened.log, opened.rig, entry, stored.verdict, marks)
+        notes = opened.remarks.on(entry.verdicts[-1].payload).notes
+        return LoggedRun(**about, notes=notes, excerpt=excerpt, as_case=source.case)
+
+    def _entry(self, attempt: Judged, path: Path, rig: Path | None) -> Entry | None:
+        """Where the attempt is in its log. Other rules than the attempt's would end the run elsewhere."""
+        case, found = attempt.source.case, None
+        if not (rig or case) and (own := self._opened(path, None, None)).log.rules == rules_of(
+            attempt.verdict
+        ):
+            found = _same_run(own.runs, attempt)
+        if found is None:  # nothing was armed, or the log was judged otherwise than on the day
+            again = self._opened(path, rig, case, afresh=True)
+            if not is_current(attempt.verdict):
+                return located_entry(again.log, again.rig, attempt.verdict)
+            found = _same_run(again.runs, attempt)
+        return found.excerpt.entry if found else None
 
     def _opened(self, path: Path, rig: Path | None, case: str | None, *, afresh: bool = False) -> OpenLog:
         if (path, rig, case, afresh) not in self._logs:

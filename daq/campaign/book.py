@@ -3,7 +3,8 @@
 import os
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
+from copy import copy
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Literal
@@ -32,6 +33,7 @@ from daq.log.remarks import Remarks, log_of_earlier_void
 from judges.campaign.attempts import Attempt, Entered
 from judges.campaign.scope import every_id
 from judges.campaign.sheet import Campaign
+from judges.verdict import rules_of
 
 Added = Literal["added", "revised", "known", "differs"]
 
@@ -93,10 +95,17 @@ class Book:
         return Campaign(head.name, head.scope, head.vehicle, attempts, dict(self._values), warnings)
 
     def standing(self, number: int) -> Judged:
-        """The attempt's verdict with the highest revision, and of those the last."""
+        """The attempt's verdict of the latest rules with the highest revision, and of those the last."""
         if number not in self._verdicts:
             raise InputError(f"{self.path}: there is no attempt {number}; `campaign list` shows them")
-        return max(reversed(self._verdicts[number]), key=lambda entry: entry.revision)
+        return max(reversed(self._verdicts[number]), key=lambda e: (rules_of(e.verdict), e.revision))
+
+    def standings(self) -> list[Judged]:
+        return [self.standing(number) for number in sorted(self._verdicts)]
+
+    @property
+    def next_attempt(self) -> int:
+        return self._highest + 1
 
     def is_open(self, source: Source) -> bool:
         return source.id in self._open
@@ -128,14 +137,17 @@ class Book:
             peers = [entry for entry in known if not live or entry.source.id == source.id]
             twins = same or [entry for entry in peers if same_drive(entry, source, verdict)]
             if not twins:
-                self._append(Judged(attempt=self._highest + 1, source=source, verdict=verdict))
+                self._append(Judged(attempt=self.next_attempt, source=source, verdict=verdict))
                 return self._highest, "added"
             # A rehearsal may repeat GPS times.
             number = min(twins, key=lambda entry: entry.verdict.get("run") != verdict.get("run")).attempt
             now = self.standing(number)
             rerigged = now.source.id == source.id and now.source.rig_id != source.rig_id
-            if revise and (rerigged or not _alike(now.verdict, verdict)):
-                self._revise(number, source, verdict, [])
+            newer = rules_of(verdict) - rules_of(now.verdict)
+            if revise and newer < 0:
+                raise InputError(f"{self.path}: attempt {number} has a verdict of later rules, which stays")
+            if revise and (rerigged or newer or not _alike(now.verdict, verdict)):
+                self._append(self.revision(number, source, verdict, []))
             elif same and _is_news(same, verdict):
                 self._append(Judged(attempt=number, source=source, verdict=verdict))
             else:
@@ -149,7 +161,33 @@ class Book:
         with self._writing():
             if self.standing(basis.attempt).seq != basis.seq:
                 raise InputError(f"{self.path}: attempt {basis.attempt} was revised meanwhile; try again")
-            self._revise(basis.attempt, source, verdict, observations)
+            self._append(self.revision(basis.attempt, source, verdict, observations))
+
+    def revision(
+        self, number: int, source: Source, verdict: dict[str, Any], seen: list[Observation]
+    ) -> Judged:
+        """The entry that would put this verdict in the place of the attempt's."""
+        revised = verdict | {"revision": max(self.standing(number).revision + 1, _FIRST_BY_HAND)}
+        return Judged(attempt=number, source=source, observations=seen, verdict=revised)
+
+    def preview(self, entries: Sequence[Entry]) -> Campaign:
+        """The campaign as it would be with these entries."""
+        draft = copy(self)
+        draft._start_over()
+        for entry in (*self.entries, *entries):
+            draft._apply(entry)
+        return draft.campaign()
+
+    def append_all(self, entries: Sequence[Entry]) -> None:
+        """Entries that were worked out from the journal as it was last read."""
+        known = self.entries[-1]
+        with self._writing() if entries else nullcontext():
+            if self.entries[-1] != known:
+                raise InputError(
+                    f"{self.path}: it was written to meanwhile, so nothing is revised; try again"
+                )
+            for entry in entries:
+                self._append(entry)
 
     def set_void(self, number: int, void: bool, reason: str) -> None:
         with self._writing():
@@ -220,10 +258,6 @@ class Book:
         voided = self.take_voids(readable, by_attempt) if readable else set()
         self.set_open(source, False)
         return sorted(voided | {number for number, how in added if how in ("added", "revised")})
-
-    def _revise(self, number: int, source: Source, verdict: dict[str, Any], seen: list[Observation]) -> None:
-        revised = verdict | {"revision": max(self.standing(number).revision + 1, _FIRST_BY_HAND)}
-        self._append(Judged(attempt=number, source=source, observations=seen, verdict=revised))
 
     @contextmanager
     def _writing(self) -> Iterator[None]:

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, field_validator
 
-from judges.verdict import Result
+from judges.verdict import FIRST_RULES, Result
 
 VERSION = 1
 
@@ -53,6 +53,7 @@ class _Verdict(Part):
     notes: list[str]
     run: int = 0
     revision: int = 0
+    rules: int = FIRST_RULES
 
 
 class Stamped(Part):

@@ -10,6 +10,7 @@ from daq.campaign.entries import Judged, Source
 from daq.log.compare import overlap
 from daq.rig.model import Rig
 from judges.campaign.attempts import gps_span
+from judges.verdict import rules_of
 
 _HEAD = 256  # bytes of a log; they hold the nanosecond at which it was made
 
@@ -30,21 +31,31 @@ def rig_id(rig: Rig) -> str:
     return digest.hexdigest()[:16]
 
 
+def numbering(source: Source) -> tuple[str, str | None, str | None]:
+    """Besides the rules, what the numbers of a recording's runs depend on."""
+    return source.id, source.case, source.rig_id if source.log else None
+
+
 def same_record(known: Judged, source: Source, verdict: Mapping[str, Any]) -> bool:
-    """For verdicts of one case. Another case or rig numbers a log's runs anew."""
-    return _numbered_alike(known.source, source) and known.verdict.get("run") == verdict.get("run")
+    """For verdicts of one case. Other rules, or another case or rig, number a log's runs anew."""
+    return _numbered_alike(known, source, verdict) and known.verdict.get("run") == verdict.get("run")
 
 
 def same_drive(known: Judged, source: Source, verdict: Mapping[str, Any]) -> bool:
     """For verdicts of one case: a log and its export, or a trace and a copy that was saved again."""
-    if _numbered_alike(known.source, source):
+    if _numbered_alike(known, source, verdict):
         return False
-    ours, theirs = known.verdict["events"], verdict["events"]
     if known.source.id == source.id or (gps_span(known.verdict) and gps_span(verdict)):
         return overlap(known.verdict, verdict)
-    traced = not (known.source.log and source.log)
-    return traced and bool(ours and ours == theirs and known.verdict["metrics"] == verdict["metrics"])
+    if known.source.log and source.log:
+        return False
+    ours, theirs = known.verdict["metrics"], verdict["metrics"]
+    if rules_of(known.verdict) != rules_of(verdict):  # which may move the events, and add metrics
+        shared = ours.keys() & theirs.keys()
+        return bool(shared) and all(ours[name] == theirs[name] for name in shared)
+    return bool(verdict["events"] and known.verdict["events"] == verdict["events"] and ours == theirs)
 
 
-def _numbered_alike(one: Source, other: Source) -> bool:
-    return (one.id, one.case) == (other.id, other.case) and (one.rig_id == other.rig_id or not one.log)
+def _numbered_alike(known: Judged, source: Source, verdict: Mapping[str, Any]) -> bool:
+    same_rules = rules_of(known.verdict) == rules_of(verdict) or "run" not in verdict
+    return same_rules and numbering(known.source) == numbering(source)

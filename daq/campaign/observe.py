@@ -10,11 +10,13 @@ from daq.campaign.entries import Judged, Observation
 from daq.campaign.identity import rig_id
 from daq.channels import SIGNALS
 from daq.errors import InputError
+from daq.log.changes import is_current, under_other_rules
 from daq.log.reader import Log
 from daq.marks import IGNORED, entered_in
 from daq.rig.load import load_rig
 from daq.rig.model import Rig
 from daq.text import suggestion
+from judges.verdict import rules_of
 
 
 def observe(
@@ -36,6 +38,11 @@ def observe(
         raise InputError(f"{where}: it comes from a trace; give that a column sv.{name} and add it again")
     if (t0 := basis.verdict["events"].get("t0")) is None:
         raise InputError(f"{where}: the run has no t0 to count from")
+    if not is_current(basis.verdict):
+        raise InputError(
+            f"{where}: it was {under_other_rules(rules_of(basis.verdict))}, and an observation would have it "
+            "judged under this version's; `campaign revise` has to do that first"
+        )
     path = moved or book.locate(basis.source.file)
     if not path.is_file():
         raise InputError(f"{where}: its log is not at {path}; say where it is with --log")
@@ -69,6 +76,6 @@ def _judged_again(basis: Judged, log: Log, rig: Rig | None, seen: list[Observati
     for verdict in replay.verdicts(log, rig, source.case, marks=[mark.model_dump() for mark in seen]):
         if (verdict["case"], verdict["run"]) == (basis.verdict["case"], basis.verdict["run"]):
             found = verdict
-            if not any(rig.relays()):  # else a revision may follow
-                break
+        elif found and verdict["run"] > found["run"] and not any(rig.relays()):
+            break  # from the next run on, only a relay's late data revises a verdict
     return found

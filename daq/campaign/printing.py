@@ -6,6 +6,7 @@ from daq.campaign.entries import Entry, Head, Judged, Observation, Recording, Va
 from daq.display.lines import aligned
 from judges.campaign.attempts import Entered
 from judges.campaign.model import AttemptLine, CaseLine, Points, ProtocolSheet, Sheet
+from judges.verdict import RULES, rules_of
 
 _SHOWN = 12  # open ids; the tables above them show the rest
 
@@ -112,6 +113,7 @@ def attempt_lines(attempts: Sequence[AttemptLine]) -> list[str]:
     for line in attempts:
         remarks = [
             f"revision {line.revision}" * bool(line.revision),
+            f"rules {line.rules}" * (line.rules != RULES),
             "rehearsal" * line.rehearsal,
             "marginal" * bool(line.marginal),
         ]
@@ -141,6 +143,7 @@ def history_line(entry: Entry) -> str:
         case Judged():
             seen = "".join(f", {_observed(mark)}" for mark in entry.observations)
             revision = f", revision {entry.revision}" * bool(entry.revision)
+            revision += f", rules {rules_of(entry.verdict)}" * (rules_of(entry.verdict) != RULES)
             text = (
                 f"attempt {entry.attempt}: {entry.verdict['case']} {entry.verdict['result']}{revision}{seen}"
             )

@@ -3,20 +3,16 @@ import time
 from collections.abc import Collection, Iterable
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any
 
 import click
 
-from daq.campaign import logs, printing
+from daq.campaign import printing
 from daq.campaign.book import Book
-from daq.campaign.entries import Source
-from daq.campaign.identity import rig_id
+from daq.campaign.entries import Judged, Recording
 from daq.campaign.values import find_entry, parse_value
 from daq.commands.common import FILE, warn
 from daq.display.lines import verdict_line
 from daq.errors import InputError
-from daq.log.reader import Log
-from daq.rig.choice import chosen_case
 from daq.text import printable, suggestion
 from judges.campaign.model import Sheet
 from judges.campaign.scope import PROGRAMMES, every_id, select
@@ -61,48 +57,43 @@ def new(campaign: Path, parts: tuple[str, ...], name: str, vehicle: str) -> None
 def add(
     campaign: Path, files: tuple[Path, ...], rig_path: Path | None, case_id: str | None, revise: bool
 ) -> None:
-    """Judge logs or traces and keep their runs. A run that is already there counts once."""
+    """Judge logs or traces and keep their runs. A run that is already there counts once.
+
+    A log of earlier rules brings the verdicts that it stores, unless --revise, --rig or --case is given."""
+    from daq.campaign import adding  # the other subcommands do without the readers
+
     book, touched = Book(campaign), set[int]()
-    judged = [_judged(book, path, rig_path, case_id) for path in files]  # so that bad input adds nothing
-    for path, (source, verdicts) in zip(files, judged, strict=True):
-        by_attempt = {}
-        for verdict in {v.get("run"): v for v in verdicts}.values() if revise else verdicts:
-            number, how = book.add(source, verdict, revise=revise)
-            by_attempt[number] = verdict
-            if how == "known":
-                warn(f"{path}: already there as attempt {number}")
-            elif how == "differs":
-                warn(f"{path}: attempt {number} is that run with another verdict; --revise replaces it")
-        for number in book.void_lost(source, by_attempt) if revise and source.log else ():
-            warn(f"{path}: attempt {number} is now void, since no run is found there with this rig")
-            touched.add(number)
-        touched.update(by_attempt, book.take_voids(Log(path, warn), by_attempt) if source.log else ())
-        if book.is_open(source) and not logs.is_in_use(path):
-            touched.update(book.recover(book.source(path, log=True)))
+    # All are judged first, so that bad input adds nothing.
+    for addition in [adding.judged(book, path, rig_path, case_id, warn) for path in files]:
+        touched |= adding.add(book, addition, warn, revise=revise)
     _report(book, touched)
 
 
-def _judged(
-    book: Book, path: Path, rig_path: Path | None, case_id: str | None
-) -> tuple[Source, list[dict[str, Any]]]:
-    # The other subcommands do without the readers.
-    from daq.files.inputs import is_log, read_part
-    from daq.files.options import Argument, Options
-    from daq.rig.load import load_rig
-    from daq.verdicts import verdicts_of_log, verdicts_of_parts
+@command.command("revise")
+@campaign_argument
+@click.argument("moved", metavar="[MOVED_FILE]...", type=FILE, nargs=-1)
+def revise_attempts(campaign: Path, moved: tuple[Path, ...]) -> None:
+    """Judge every attempt of earlier rules under today's. The earlier verdicts stay in the journal.
 
-    case = chosen_case(case_id) if case_id is not None else None
-    rig, log = load_rig(rig_path) if rig_path else None, is_log(path)
-    if log:
-        verdicts = list(verdicts_of_log(path, rig, case_id, warn))
-    elif (part := read_part(Argument(path), rig, Options(), warn)).stands_alone:
-        verdicts = verdicts_of_parts([part], rig, case_id, warn)
-    else:
-        raise InputError(f"{path}: neither a log nor a trace; `trackjudge measure` makes a trace of it")
-    if not path.is_file():
-        raise InputError(f"{path}: a campaign needs a file that stays, not a pipe")
-    source = book.source(path, log=log, case=case.id if case else None, rig=rig_path)
-    return source.model_copy(update={"rig_id": rig_id(rig) if rig else None}), verdicts
+    `trackjudge runs --changes` shows beforehand what this does. Name the logs and traces that have moved."""
+    from daq.campaign import outlook, upgrade
+    from daq.files.inputs import is_log
+
+    book = Book(campaign)
+    known = {entry.source.id for entry in book.entries if isinstance(entry, Judged | Recording)}
+    sources = [book.source(path, log=is_log(path)) for path in moved]
+    for path, source in zip(moved, sources, strict=True):
+        if source.id not in known:
+            raise InputError(f"{path}: no attempt of {campaign} comes from this file")
+    plan = upgrade.plan_upgrade(book, warn, sources)
+    changes = outlook.of_campaign(book, plan)
+    book.append_all(plan.entries)
+    _echo(
+        outlook.outlook_lines(changes, done=True)
+        if plan.entries or plan.unchecked
+        else ["Nothing to revise."]
+    )
+    _report(book)
 
 
 @command.command("list")

@@ -16,11 +16,13 @@ from daq.commands.watch import display_options
 from daq.display.lines import Narrator
 from daq.display.terminal import is_ours
 from daq.errors import InputError
+from daq.log.changes import under_other_rules
 from daq.outputs.access import read_access
 from daq.player import Broadcast, Player, Stage, replay_name
 from daq.rig.load import load_rig
 from daq.rig.mqtt import MqttEntry
 from judges.setup import SV
+from judges.verdict import RULES
 
 _LINGER = 2.0  # s for which the display shows the last verdict
 _SLOWEST = 0.001
@@ -55,6 +57,11 @@ def command(
     opened = open_log(path, warn=warn)
     if opened.log.home != SV:
         raise InputError(f"{path}: the log of {opened.log.home}'s relay; play the subject vehicle's log")
+    if opened.log.rules != RULES:
+        warn(
+            f"{path}: it was {under_other_rules(opened.log.rules)}. The verdicts that are played are this "
+            "version's, and may differ from the stored ones, which `trackjudge runs` lists"
+        )
     run = opened.run(number).excerpt if number else None
     car = replay_name(opened.rig.car) if car is None else car
     broadcast = _broadcast(url, rig_path, car)

@@ -66,7 +66,7 @@ def command(
     else:
         parts = _of_trace(path, rig_path, case_id, numbers, say)
     for part in parts:
-        for mark in (mark for mark in part.marks if mark.kind in ("disagrees", "differs")):
+        for mark in (mark for mark in part.marks if mark.kind in ("disagrees", "differs", "would_change")):
             warn(f"{path}: {part.subtitle}: {mark.text}")
     for target in targets:
         save(target, parts, say, force)

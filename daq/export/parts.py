@@ -4,6 +4,7 @@ import hashlib
 import json
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from daq.export.stream import stream_channels
 from daq.export.tables import TABLES
 from daq.files.markers import flags
 from daq.gpstime import UNDATED
+from daq.log.changes import Change, is_current, under_other_rules
 from daq.log.chunks import Damage
 from daq.log.compare import differences
 from daq.log.excerpt import Window
@@ -165,27 +167,41 @@ def write_run(folder: Path, run: Run, wishes: Wishes) -> dict[str, Any]:
 
 def _write_trace(part: _Part, run: Run, channels: Channels, recording: Recording, spool: Spool) -> str:
     """What it is judged as. Frames can tip a close run, and then the signals' own edges are added."""
+    wanted, whose = run.verdict, "the verdict that stands is"
     for table in (channels, trace.with_edges(channels, recording)):
         part.csv([table], spool)
         try:
             again: Mapping[str, Any] = judged_trace(part.folder, run.case)
         except InputError as error:
             again = {"result": "unreadable", "reason": str(error).removeprefix(f"{part.folder}/")}
-        if (again["result"], again.get("score")) == (run.verdict["result"], run.verdict["score"]):
+        if not is_current(wanted) and _outcome(again) != _outcome(wanted):
+            # The trace is judged under today's rules, so it is held against what they make of the run.
+            with suppress(InputError):
+                if today := run.judged_today():
+                    wanted, whose = today, "under today's rules the run is"
+        if _outcome(again) == _outcome(wanted):
             break
     else:
-        if again["result"] == "pass" != run.verdict["result"]:
+        if again["result"] == "pass" != wanted["result"]:
             (part.folder / TRACE).unlink()
             del part.files[TRACE]
             part.warn(
-                f"{TRACE} is left out, since by itself it would pass, and the run is {run.verdict['result']}"
+                f"{TRACE} is left out, since by itself it would pass, and the run is {wanted['result']}"
             )
             return "pass"
         part.warn(
-            f"by itself, {TRACE} is judged {again['result']} ({again['reason']}); "
-            f"the verdict that stands is {run.verdict['result']}"
+            f"by itself, {TRACE} is judged {again['result']} ({again['reason']}); {whose} {wanted['result']}"
+        )
+    if _outcome(wanted) != _outcome(run.verdict):
+        part.warn(
+            f"the verdict that stands was {under_other_rules(rules_of(run.verdict))}; "
+            f"under today's rules: {Change(run.verdict, wanted).summary()}"
         )
     return str(again["result"])
+
+
+def _outcome(verdict: Mapping[str, Any]) -> tuple[str, float | None]:
+    return verdict["result"], verdict.get("score")
 
 
 def _write_recorded(part: _Part, run: LoggedRun, window: Window, spool: Spool) -> None:
@@ -215,6 +231,8 @@ def _write_recorded(part: _Part, run: LoggedRun, window: Window, spool: Spool) -
     def reproduces(start: Window) -> bool:
         inputs = relog.of_run(excerpt, start)
         relog.write_log(path, excerpt.log, part.rig_files, inputs, said, spool, offset, number)
+        if not is_current(run.verdict):
+            return True  # no replay can tell
         again = replayed(Log(path, lambda _: None))
         return bool(again) and not any(differences(run.verdict, again[-1], exact=False))
 

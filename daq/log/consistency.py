@@ -21,6 +21,8 @@ def contradictions(verdict: Verdict) -> list[str]:
 
 
 def _contradictions(verdict: Verdict) -> Iterator[str]:
+    if missing := {"conforming", "marginal", "metrics"} - verdict.keys():
+        raise LookupError(missing)
     result, score, checks = verdict["result"], verdict["score"], verdict["checks"]
     invalid, failed = (
         [check["id"] for check in checks if check["kind"] == kind and check["ok"] is False]

@@ -1,19 +1,23 @@
 """Tell whether a log is intact, and whether a replay gives the verdicts that it stores."""
 
+import json
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from daq import __version__, replay
 from daq.errors import InputError
 from daq.log.audit import flaws
+from daq.log.bridge import NO_EVIDENCE
 from daq.log.changes import Change, paired
-from daq.log.compare import differences, standing
+from daq.log.compare import Verdict, differences, standing
 from daq.log.consistency import contradictions_in, mixed_rules
 from daq.log.layout import MAGIC, NOT_CLOSED
 from daq.log.reader import Log, listed_beside
+from daq.rig.model import Rig
 from judges.setup import SV
 from judges.verdict import RULES
 
@@ -75,16 +79,62 @@ def _check_verdicts(log: Log, found: Finding) -> None:
         _compare(log, replayed(log), found)
     elif log.rules < RULES:
         found.damage += contradictions_in(log)
-        for change in changes_of(log):
-            if change.matters:
-                found.changes.append(change.line())
-            else:
+        changes = changes_of(log)
+        today = [change.today for change in changes if change.today]
+        for change in changes:
+            if not change.matters:
                 found.verdicts += 1
+            elif change.stored and (why := why_not_comparable(log, change, today)):
+                found.remarks.append(
+                    f"run {change.stored['run']} cannot be judged under today's rules: {why}"
+                )
+            else:
+                found.changes.append(change.line())
 
 
 def changes_of(log: Log) -> list[Change]:
     """Every run of the log, as it is stored and as today's rules judge it."""
     return paired(standing(log.verdicts), standing(replayed(log)))
+
+
+def why_not_comparable(log: Log, change: Change, today: Sequence[Verdict]) -> str:
+    """Empty, unless the change may come from data that is lost and not from the rules.
+
+    `today` are the verdicts of the replay, in which the log has reported its problems.
+    """
+    old, new = change.stored, change.today
+    if old is None or not change.matters:
+        return ""
+    if old.get("evidence_stored") is False:
+        return "its data was not stored"
+    if new and NO_EVIDENCE in new["notes"] and NO_EVIDENCE not in old["notes"]:
+        return "the log is damaged within this run"
+    if new and ("t_end" in new["events"] or "t_end" not in old["events"]):
+        return ""
+    if log.only_run is not None:
+        return "the export ends before today's rules can decide; the whole log is needed"
+    end = max(old["events"].values(), default=0.0)
+    followed = any(min(other["events"].values(), default=0.0) > end for other in today)
+    lost = set(log.problems) - ({NOT_CLOSED} if followed else set())
+    return "the log is damaged or has lost its end" if lost else ""
+
+
+@dataclass(frozen=True)
+class _Replay:
+    log: Log
+    case: str | None
+    marks: str  # as JSON
+    rig: Rig = field(compare=False)  # an opened log has only one
+
+
+def standing_today(log: Log, rig: Rig, case: str | None, marks: Sequence[Mapping[str, Any]]) -> list[Verdict]:
+    """The last verdict of each run in a replay. It is kept, since each run of a report may ask for it."""
+    return _standing_today(_Replay(log, case, json.dumps(marks), rig))
+
+
+@lru_cache(maxsize=4)
+def _standing_today(asked: _Replay) -> list[Verdict]:
+    return standing(list(replay.verdicts(asked.log, asked.rig, asked.case, json.loads(asked.marks))))
 
 
 def _compare(log: Log, again: list[dict[str, Any]], found: Finding) -> None:

@@ -5,10 +5,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from daq.log.bridge import ARMING
+from daq.log.compare import Verdict
 from daq.log.index import Said
 from daq.log.layout import NOT_CLOSED
-from daq.log.reader import Log
+from daq.log.playback import Playback
+from daq.log.reader import Input, Log
+from daq.rig.model import Rig
 from judges.frames import INSTANT
+
+_SETTLING = 2.0  # s after its last event at which a verdict is taken to have been given
 
 
 @dataclass
@@ -38,6 +43,24 @@ def entries(all_said: Iterable[Said]) -> dict[int, Entry]:
             if payload["kind"] == "command" and payload["name"] in ARMING:
                 armed = -math.inf if payload.get("time") is None else payload["time"]
     return {number: entry for number, entry in sorted(found.items()) if entry.verdicts}
+
+
+def located_entry(log: Log, rig: Rig, verdict: Verdict) -> Entry | None:
+    """For a verdict that the log does not store and no replay gives: where the log reaches its time."""
+    if not (times := verdict["events"].values()):
+        return None
+    playback, found = Playback(rig), None
+    for count, item in enumerate(log.inputs()):
+        if not isinstance(item, Input):
+            continue
+        playback.take(item.record)
+        if playback.latest >= max(times) - INSTANT:
+            found = Entry([Said(item.place, item.record.arrived, "verdict", dict(verdict))])
+        if playback.latest >= max(times) + _SETTLING or (found and playback.starts_over):
+            break
+        if count % 10_000 == 0:  # the samples themselves are not wanted
+            playback.acquisition.store.keep(playback.latest - _SETTLING, math.inf)
+    return found
 
 
 def stored_entries(log: Log, late: Iterable[Said]) -> dict[int, Entry]:

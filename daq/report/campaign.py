@@ -10,13 +10,14 @@ from daq.errors import InputError
 from daq.gpstime import utc_text
 from daq.jobs import Job, each, size_of
 from daq.report.identity import digest, identification, signatures, stamp
-from daq.report.marks import marks_of
+from daq.report.marks import earlier_outcomes, marks_of, outcome_of
 from daq.report.model import Cell, Mark, Part, Row, Section, decimal, figure
 from daq.report.sheet import protocol_sections
 from daq.report.wording import Wording
 from judges.campaign.attempts import Attempt
 from judges.campaign.model import AttemptLine, Sheet
 from judges.campaign.sheet import score_sheet
+from judges.verdict import rules_of
 
 _SHOWN = 20  # attempts that a mark names; the table of attempts has all
 
@@ -71,6 +72,7 @@ class CampaignReport:
                 head,
                 attempts,
             ),
+            self._revisions(),
             Section("files", say("files"), head=["", *say.all("file", "file_sha256")], rows=sources),
             signatures(say, sheet.name, sheet.vehicle, headline),
         ]
@@ -87,6 +89,23 @@ class CampaignReport:
             ],
         )
 
+    def _revisions(self) -> Section:
+        say = self._say
+        rows = [
+            Row.of(
+                figure(number),
+                Cell(attempt.case, "code"),
+                earlier_outcomes([*attempt.replaced, attempt.verdict], say),
+                say("under_rules", result=outcome_of(attempt.verdict, say), rules=rules_of(attempt.verdict)),
+                id=str(number),
+            )
+            for number, attempt in self._attempts.items()
+            if attempt.replaced
+        ]
+        return Section(
+            "revisions", say("revisions"), head=say.all("attempt", "case", "before", "stands"), rows=rows
+        )
+
     def _digest(self, file: str, id: str, log: bool) -> str:
         path = self._book.locate(file)
         try:
@@ -101,6 +120,7 @@ class CampaignReport:
             "campaign": head.name,
             "vehicle": head.vehicle,
             "driven": say("range", low=days[0], high=days[-1]) if days else "",
+            "rules": say.listed(sorted({line.rules for line in self.sheet.attempts})),
             "journal": self._book.path.name,
             "journal_sha256": self._sha256,
             "started": say("made_by", time=stamp(head.at), version=head.software),

@@ -1,18 +1,13 @@
 """A run's data, judged again: for the plots, and to see whether it bears out the stored verdict."""
 
-import json
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import lru_cache
+from dataclasses import dataclass
 from typing import Any
 
-from daq import replay
 from daq.api import LoggedRun, Run
 from daq.errors import InputError
-from daq.log.compare import differences, standing, twin
-from daq.log.reader import Log
-from daq.rig.model import Rig
+from daq.log.compare import differences, twin
+from daq.log.reproduce import standing_today
 from judges.evaluate import judge, settled
 from judges.referee import LOOKBACK
 from judges.rules.run import Run as Reading
@@ -61,20 +56,7 @@ def disagreement(run: Run, evidence: Evidence) -> list[str]:
     if apart and isinstance(run, LoggedRun):
         excerpt = run.excerpt
         for case in (None, run.case):  # it may have been judged as another than was armed
-            again = twin(stored, _replayed(_Replay(excerpt.log, case, json.dumps(excerpt.marks), run.rig)))
+            again = twin(stored, standing_today(excerpt.log, run.rig, case, excerpt.marks))
             if again and again["case"] == run.case:
                 return apart if any(differences(stored, again, exact=False)) else []
     return apart
-
-
-@dataclass(frozen=True)
-class _Replay:
-    log: Log
-    case: str | None
-    marks: str  # as JSON
-    rig: Rig = field(compare=False)  # an opened log has only one
-
-
-@lru_cache(maxsize=4)
-def _replayed(asked: _Replay) -> list[Mapping[str, Any]]:
-    return standing(list(replay.verdicts(asked.log, asked.rig, asked.case, json.loads(asked.marks))))

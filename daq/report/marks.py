@@ -4,11 +4,31 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from daq.marks import entered_in
-from daq.report.model import Mark
+from daq.report.model import Mark, decimal
 from daq.report.wording import Wording
 from judges.campaign.attempts import is_rehearsal
+from judges.verdict import RULES, rules_of
 
 Verdict = Mapping[str, Any]
+
+
+def outcome_of(verdict: Verdict, say: Wording) -> str:
+    result = say.result(verdict["result"])
+    return (
+        result if verdict["score"] is None else say("scored", result=result, score=decimal(verdict["score"]))
+    )
+
+
+def earlier_outcomes(revisions: Sequence[Verdict], say: Wording) -> str:
+    """Of all but the last, each with its rules where those are others."""
+    return say.listed(
+        [
+            outcome_of(old, say)
+            if rules_of(old) == rules_of(revisions[-1])
+            else say("under_rules", result=outcome_of(old, say), rules=rules_of(old))
+            for old in revisions[:-1]
+        ]
+    )
 
 
 def marks_of(revisions: Sequence[Verdict], void: str | None, say: Wording) -> Iterator[Mark]:
@@ -25,8 +45,10 @@ def marks_of(revisions: Sequence[Verdict], void: str | None, say: Wording) -> It
     if entered := entered_in(verdict):
         yield say.mark("entered", signals=say.listed(entered))
     if verdict.get("revision") or revisions[1:]:
-        earlier = say.listed([say.result(old["result"]) for old in revisions[:-1]]) or say("unknown")
+        earlier = earlier_outcomes(revisions, say) or say("unknown")
         yield say.mark("revised", revision=verdict.get("revision", 0), earlier=earlier)
+    if (rules := rules_of(verdict)) != RULES:
+        yield say.mark("earlier_rules" if rules < RULES else "later_rules", rules=rules, today=RULES)
     if verdict.get("evidence_stored") is False:
         yield say.mark("evidence", "not_stored")
     if verdict.get("marginal"):

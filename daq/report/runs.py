@@ -9,18 +9,22 @@ from daq.api import LoggedRun, Run
 from daq.errors import InputError
 from daq.gpstime import utc_text
 from daq.jobs import Job, each, size_of
+from daq.log.changes import Change, is_current
+from daq.log.consistency import contradictions
 from daq.report import tables
 from daq.report.evidence import Evidence, disagreement, evidence_of
 from daq.report.identity import identification, signatures
-from daq.report.marks import Verdict, marks_of
+from daq.report.marks import Verdict, marks_of, outcome_of
 from daq.report.model import Cell, Mark, Part, Row, Section, decimal, figure
 from daq.report.plan import plan_view
 from daq.report.plots import Plots
 from daq.report.wording import Wording
 from daq.rig.model import Rig
 from judges.rules.scenario import Case
+from judges.verdict import RULES, rules_of
 
 _SHOWN = 12  # differences
+_STATES = {True: "held", False: "broken", None: "not_made"}
 _DOUBTS = ("disagrees", "evidence")  # marks with which a result is not confirmed
 
 
@@ -82,7 +86,7 @@ def _size(run: Run) -> int:
 def _part(subject: Subject, say: Wording) -> Part:
     run, verdict = subject.run, subject.run.verdict
     marks = [*marks_of(run.revisions, run.void, say), *subject.marks]
-    evidence, rig, apart = None, None, list[str]()
+    evidence, rig, apart, today = None, None, list[str](), list[str]()
     try:
         rig = run.rig
         evidence = evidence_of(run)
@@ -90,12 +94,15 @@ def _part(subject: Subject, say: Wording) -> Part:
         marks.insert(0, say.mark("evidence", "no_data", cause=error))
     case = rig.file.cases.get(run.case) if rig else None
     if run.damaged:
-        marks.insert(0, say.mark("evidence", "damaged", stored=_outcome(run.revisions[-1], say)))
-    elif evidence and (apart := disagreement(run, evidence)):
-        stored, now = _outcome(verdict, say), _outcome(evidence.verdict, say)
+        marks.insert(0, say.mark("evidence", "damaged", stored=outcome_of(run.revisions[-1], say)))
+    elif evidence and rules_of(verdict) < RULES:
+        first, today = _under_todays_rules(run, say)
+        marks[:0] = first
+    elif evidence and is_current(verdict) and (apart := disagreement(run, evidence)):
+        stored, now = outcome_of(verdict, say), outcome_of(evidence.verdict, say)
         same = stored == now
         marks.insert(0, say.mark("differs") if same else say.mark("disagrees", stored=stored, now=now))
-    outcome, headline = verdict["result"], _outcome(verdict, say)
+    outcome, headline = verdict["result"], outcome_of(verdict, say)
     if run.void is not None:
         outcome, headline = "void", say("voided", result=headline)
     elif verdict["result"] in ("pass", "fail") and any(mark.kind in _DOUBTS for mark in marks):
@@ -104,6 +111,7 @@ def _part(subject: Subject, say: Wording) -> Part:
     sections = [
         identification(say, _facts(subject, rig, case, say)),
         Section("differences", say("differences"), [*map(say.phrase, apart[:_SHOWN]), *more]),
+        Section("todays_rules", say("todays_rules"), today),
         *_sections(run, case, evidence, say),
         signatures(say, subject.label, run.case, headline),
     ]
@@ -119,11 +127,25 @@ def _part(subject: Subject, say: Wording) -> Part:
     )
 
 
-def _outcome(verdict: Verdict, say: Wording) -> str:
-    result = say.result(verdict["result"])
-    return (
-        result if verdict["score"] is None else say("scored", result=result, score=decimal(verdict["score"]))
-    )
+def _under_todays_rules(run: Run, say: Wording) -> tuple[list[Mark], list[str]]:
+    """For a verdict of earlier rules, which no data can confirm: a mark, and the lines that explain it."""
+    stored = run.revisions[-1]
+    if wrong := contradictions(stored):
+        return [say.mark("disagrees", "contradicts")], wrong
+    try:
+        change = Change(stored, run.judged_today())
+    except InputError as error:
+        return [], [say("not_compared", cause=error)]
+    if not change.matters:
+        return [], [say("same_today", today=RULES)]
+    now = outcome_of(change.today, say) if change.today else say("no_run")
+    lines = [say.advice(change.today)] if change.today and change.today["result"] != "pass" else []
+    for check in change.deciding_checks():
+        before, after = (
+            say(_STATES[c["ok"]] if c else "no_check") for c in (check["stored"], check["today"])
+        )
+        lines.append(say("check_changed", check=say.check(check["id"]), before=before, after=after))
+    return [say.mark("would_change", stored=outcome_of(stored, say), now=now, today=RULES)], lines
 
 
 def _summary(verdict: Verdict, say: Wording) -> list[str]:
@@ -148,6 +170,7 @@ def _facts(subject: Subject, rig: Rig | None, case: Case | None, say: Wording) -
         "file": run.path.name,
         "file_sha256": subject.sha256,
         "verdict_id": str(run.verdict.get("id", "")).strip("/"),
+        "rules": str(rules_of(run.verdict)),
     }
     if rig:
         shapes, track = rig.setup.vehicles.items(), rig.setup.track

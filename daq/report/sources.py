@@ -7,6 +7,7 @@ from typing import NoReturn
 
 from daq.api import Campaign, OpenLog, Run, TracedRun, Warn
 from daq.errors import InputError
+from daq.log.changes import is_current
 from daq.log.compare import standing, twin
 from daq.report.campaign import CampaignReport
 from daq.report.identity import digest
@@ -14,6 +15,7 @@ from daq.report.marks import Verdict
 from daq.report.model import Part
 from daq.report.runs import Subject, overview, parts_of
 from daq.report.wording import Wording
+from judges.verdict import rules_of
 
 
 def of_log(log: OpenLog, numbers: Sequence[range], say: Wording, *, afresh: bool = False) -> list[Part]:
@@ -84,6 +86,8 @@ def _beside_the_stored(subject: Subject, log: OpenLog, say: Wording) -> Subject:
     if old is None:
         return replace(subject, marks=[say.mark("anew", stored=say("nothing"))])
     stored = f"{say('run_number', number=old['run'])}, {old['case']}, {say.result(old['result'])}"
+    if not is_current(old):
+        stored = say("under_rules", result=stored, rules=rules_of(old))
     return replace(subject, marks=[say.mark("anew", stored=stored)])
 
 
@@ -98,6 +102,9 @@ class Gone(Run):
         raise InputError(self.why)
 
     def samples(self, before: float, after: float) -> NoReturn:
+        raise InputError(self.why)
+
+    def judged_today(self) -> NoReturn:
         raise InputError(self.why)
 
 

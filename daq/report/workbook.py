@@ -18,6 +18,7 @@ SHEETS = {
     "cases": ("cases",),
     "awards": ("awards",),
     "attempts": ("attempts",),
+    "revisions": ("revisions",),
     "checklist": ("checklist",),
     "open": ("open",),
     "files": ("files",),

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from judges.campaign.attempts import Entered
 from judges.campaign.standing import State
+from judges.verdict import RULES
 
 SCHEMA = 1
 
@@ -30,6 +31,7 @@ class AttemptLine:
     run: int | None
     revision: int
     added: str
+    rules: int = RULES  # the version that its verdict was judged under
 
 
 @dataclass(frozen=True)

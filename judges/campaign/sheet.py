@@ -1,6 +1,6 @@
 """Work out the score sheet."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -11,6 +11,7 @@ from judges.campaign.scope import PROGRAMMES, limited
 from judges.campaign.standing import Standing, standings
 from judges.rules.checks import DIGITS
 from judges.rules.scenario import Case
+from judges.verdict import RULES, rules_of
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ def score_sheet(campaign: Campaign, programmes: Mapping[str, Programme] = PROGRA
             *campaign.warnings,
             *_warnings(chosen, protocols, attempts),
             *_without_evidence(campaign.attempts, attempts),
+            *_other_rules(campaign.attempts),
         ],
         progress=model.Progress(
             cases=len(stands),
@@ -102,6 +104,21 @@ def _without_evidence(attempts: Sequence[Attempt], lines: Sequence[model.Attempt
             yield f"Attempt {attempt.number} counts, but the evidence for its verdict was not stored."
 
 
+def _other_rules(attempts: Sequence[Attempt]) -> Iterator[str]:
+    """An attempt that does not count matters too, since other rules may find it valid."""
+    versions = Counter(rules_of(attempt.verdict) for attempt in attempts if attempt.void is None)
+    for rules, count in sorted(versions.items()):
+        if rules < RULES:
+            yield (
+                f"Attempts judged under earlier rules ({rules}; this version has {RULES}): {count}. "
+                "`trackjudge runs --changes` lists what would change."
+            )
+        elif rules > RULES:
+            yield f"Attempts judged under later rules ({rules}; this version has {RULES}): {count}."
+    if len(versions) > 1:
+        yield f"The campaign mixes verdicts of different rules: {', '.join(map(str, sorted(versions)))}."
+
+
 def _attempt(attempt: Attempt, standing: Standing | None) -> model.AttemptLine:
     verdict = attempt.verdict
     surplus = standing.surplus.get(attempt.number, "") if standing else "the case is not in this campaign"
@@ -120,6 +137,7 @@ def _attempt(attempt: Attempt, standing: Standing | None) -> model.AttemptLine:
         run=verdict.get("run"),
         revision=verdict.get("revision", 0),
         added=attempt.added,
+        rules=rules_of(verdict),
     )
 
 

@@ -33,6 +33,13 @@ def three_runs():
     return in_order([command(-1, "arm", case=LDW)], *drives)
 
 
+def _real_rig(folder):
+    """No rehearsal, so that a campaign counts the runs by their GPS time."""
+    rig = sim_rig(folder)
+    rig.write_text(rig.read_text().replace("rehearsal = true", ""))
+    return rig
+
+
 def _as_stored(verdict):
     match verdict["run"]:
         case 2:
@@ -45,10 +52,29 @@ def _as_stored(verdict):
 @cache
 def _old_day(root):
     (folder := root / "old-day").mkdir()
-    write_log(folder / "old.mcap", sim_rig(folder), three_runs(), edit=_as_stored, rules=None)
+    write_log(folder / "old.mcap", _real_rig(folder), three_runs(), edit=_as_stored, rules=None)
     return folder / "old.mcap"
 
 
 def old_day(tmp_path_factory):
     """Stored under rules 1 as pass, pass and invalid. Today's rules give pass, fail and fail."""
     return _old_day(tmp_path_factory.getbasetemp())
+
+
+def _renumbered(verdict):
+    if (run := verdict["run"] - 1) == 0:
+        return None
+    events = {name: time + 100 * (run == 2) for name, time in verdict["events"].items()}
+    return of_rules_1(verdict) | {"run": run, "id": f"abc/v{run}.0", "events": events}
+
+
+@cache
+def _renumbered_day(root):
+    (folder := root / "renumbered-day").mkdir()
+    write_log(folder / "old.mcap", _real_rig(folder), three_runs(), edit=_renumbered, rules=None)
+    return folder / "old.mcap"
+
+
+def renumbered_day(tmp_path_factory):
+    """Rules 1 saw only the second of the three drives, as run 1, and a run 2 where today's see nothing."""
+    return _renumbered_day(tmp_path_factory.getbasetemp())

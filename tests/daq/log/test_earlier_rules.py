@@ -11,8 +11,9 @@ from daq.log.reader import Log
 from judges.verdict import RULES
 from tests.daq.log import days
 from tests.daq.log.days import LDP, LDW, command, drive, write_log
-from tests.daq.log.earlier import of_rules_1, old_day, overlooking
-from tests.support.cli import output, run, verdicts
+from tests.daq.log.earlier import of_rules_1, old_day, overlooking, voided_by
+from tests.daq.report.reading import report
+from tests.support.cli import output, refusal, run, verdicts
 from tests.support.drives import sim_rig
 from tests.support.paths import ROOT
 
@@ -134,3 +135,43 @@ def spans(*pairs):
 def test_runs_are_paired_by_time_and_order_and_not_by_number(stored, today, expected):
     changes = paired(spans(*stored), spans(*today))
     assert [tuple(v and v["run"] for v in (c.stored, c.today)) for c in changes] == expected
+
+
+def test_an_export_keeps_the_stored_verdicts_and_is_intact(old, tmp_path):
+    said = run("export", old, "--run", 2, "-o", tmp_path / "out").stderr
+    assert "under today's rules: pass -> fail" in said and "does not reproduce" not in said
+    stored = tmp_path / "out" / "old-run002" / "verdicts.jsonl"
+    assert json.loads(stored.read_text()) == Log(old, print).verdicts[1]
+    status, said = verified(tmp_path / "out")
+    assert status == 0 and f"intact, {EARLIER}" in said and "run 2: pass -> fail" in said
+    stored.write_text(stored.read_text().replace("pass", "fail"))
+    status, said = verified(tmp_path / "out")
+    assert status == 1 and "NOT INTACT" in said
+
+
+def test_the_trace_of_a_run_that_passes_only_today_is_exported(tmp_path):
+    log = one_run(tmp_path, lambda verdict: of_rules_1(voided_by(verdict, "wobble")), fault=None)
+    output("export", log, "--run", 1, "--format", "csv", "-o", tmp_path / "out")
+    assert (tmp_path / "out" / "log-run001" / "channels.csv").exists()
+    status, said = verified(tmp_path / "out")
+    assert status == 0 and "channels.csv: invalid -> pass" in said
+
+
+def test_a_report_shows_the_stored_verdict_and_what_would_change(old, tmp_path):
+    page = report(tmp_path, old, "--run", "1,2")
+    same, changed = page.part(1), page.part(2)
+    assert (same.headline, same.marks.keys()) == ("Pass", {"earlier_rules"})
+    assert (changed.headline, changed.marks.keys()) == ("Pass", {"earlier_rules", "would_change"})
+    assert f"Stored: Pass. Rules {RULES} give: Fail." in changed.marks["would_change"]
+    assert "no such check → BROKEN" in changed.text("todays_rules")
+
+
+def test_a_report_does_not_confirm_an_altered_verdict_of_earlier_rules(tmp_path):
+    log = one_run(tmp_path, lambda verdict: of_rules_1(verdict) | {"result": "pass"})
+    assert report(tmp_path, log).headline == "Not confirmed (stored: Pass)"
+    output("campaign", "new", tmp_path / "van", LDW)
+    assert "its check warning_in_time is broken" in refusal("campaign", "add", tmp_path / "van", log)
+
+
+def test_replay_says_whose_verdicts_it_plays(old):
+    assert EARLIER in run("replay", old, "--run", 1, "--speed", "inf", "--headless").stderr

@@ -1,0 +1,126 @@
+"""Add the runs of a log or a trace to a campaign."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from daq.api import open_log
+from daq.campaign import logs
+from daq.campaign.book import Book
+from daq.campaign.entries import Source
+from daq.campaign.identity import numbering, rig_id
+from daq.campaign.upgrade import plan_upgrade
+from daq.errors import InputError
+from daq.files.inputs import is_log, read_part
+from daq.files.options import Argument, Options
+from daq.log.bridge import without_evidence
+from daq.log.changes import is_current, paired, under_other_rules
+from daq.log.compare import standing
+from daq.log.consistency import contradictions_in
+from daq.log.reader import Log
+from daq.rig.choice import chosen_case
+from daq.rig.load import load_rig
+from daq.verdicts import verdicts_of_log, verdicts_of_parts
+from judges.verdict import RULES, rules_of
+
+Warn = Callable[[str], None]
+_HINT = "--revise takes the verdicts of today's rules"
+
+
+@dataclass(frozen=True)
+class Addition:
+    path: Path
+    source: Source
+    today: list[dict[str, Any]]  # its verdicts under today's rules
+    earlier: list[dict[str, Any]] | None  # those that a log of earlier rules stores for the same rig and case
+
+
+def judged(book: Book, path: Path, rig_path: Path | None, case_id: str | None, warn: Warn) -> Addition:
+    """Raises InputError, and writes nothing."""
+    case = chosen_case(case_id) if case_id is not None else None
+    rig, log, earlier = load_rig(rig_path) if rig_path else None, is_log(path), None
+    if log:
+        earlier = None if rig or case else _of_earlier_rules(path)
+        verdicts = list(verdicts_of_log(path, rig, case_id, warn))
+    elif (part := read_part(Argument(path), rig, Options(), warn)).stands_alone:
+        verdicts = verdicts_of_parts([part], rig, case_id, warn)
+    else:
+        raise InputError(f"{path}: neither a log nor a trace; `trackjudge measure` makes a trace of it")
+    if not path.is_file():
+        raise InputError(f"{path}: a campaign needs a file that stays, not a pipe")
+    source = book.source(path, log=log, case=case.id if case else None, rig=rig_path)
+    return Addition(
+        path, source.model_copy(update={"rig_id": rig_id(rig) if rig else None}), verdicts, earlier
+    )
+
+
+def _of_earlier_rules(path: Path) -> list[dict[str, Any]] | None:
+    log = Log(path, lambda _: None)
+    if log.rules == RULES:
+        return None
+    if log.rules > RULES:
+        raise InputError(f"{path}: it was {under_other_rules(log.rules)}, which needs a newer trackjudge")
+    if wrong := next(contradictions_in(log), None):
+        raise InputError(f"{path}: {wrong}; `trackjudge verify` tells more")
+    return [
+        without_evidence(dict(verdict)) if run.damaged else dict(verdict)
+        for run in open_log(path, warn=lambda _: None).runs
+        for verdict in run.revisions
+    ]
+
+
+def add(book: Book, addition: Addition, warn: Warn, *, revise: bool) -> set[int]:
+    """Returns the attempts concerned. Without `revise`, today's rules replace no verdict of earlier ones."""
+    path, source, touched = addition.path, addition.source, set[int]()
+
+    def say(text: str) -> None:
+        warn(f"{path}: {text}")
+
+    by_attempt = _store(book, source, addition.earlier or [], (lambda _: None) if revise else say)
+    own = [entry for entry in book.standings() if source.log and numbering(entry.source) == numbering(source)]
+    outdated = [entry.verdict for entry in own if not is_current(entry.verdict)]
+    if revise:
+        unchecked: dict[int, str] = {}
+        if outdated:
+            book.take_voids(Log(path, warn), by_attempt)
+            plan = plan_upgrade(book, lambda _: None, [source], only=source)
+            book.append_all(plan.entries)
+            touched, unchecked = {*plan.changes, *plan.unchecked}, plan.unchecked
+        for number, why in unchecked.items():
+            say(f"attempt {number} keeps its verdict: {why}")
+        if not unchecked:
+            last = list({verdict.get("run"): verdict for verdict in addition.today}.values())
+            by_attempt = _store(book, source, last, (lambda _: None) if outdated else say, revise=True)
+            for number in book.void_lost(source, by_attempt) if source.log else ():
+                say(f"attempt {number} is now void, since no run is found there with this rig")
+                touched.add(number)
+    elif addition.earlier is None and not outdated:
+        by_attempt = _store(book, source, addition.today, say)
+    elif any(a.void is None and a.verdict in outdated for a in book.campaign().attempts):
+        stored = standing(addition.earlier or outdated)
+        if changes := [change for change in paired(stored, standing(addition.today)) if change.matters]:
+            say(f"its verdicts of earlier rules are kept, though these would change; {_HINT}")
+        for change in changes:
+            say(change.line())
+    touched.update(by_attempt, book.take_voids(Log(path, warn), by_attempt) if source.log else ())
+    if book.is_open(source) and not logs.is_in_use(path):
+        touched.update(book.recover(book.source(path, log=True)))
+    return touched
+
+
+def _store(
+    book: Book, source: Source, verdicts: list[dict[str, Any]], say: Warn, *, revise: bool = False
+) -> dict[int, dict[str, Any]]:
+    """The verdicts by attempt."""
+    by_attempt = {}
+    for verdict in verdicts:
+        number, how = book.add(source, verdict, revise=revise)
+        by_attempt[number] = verdict
+        if how == "known":
+            say(f"already there as attempt {number}")
+        elif how == "differs":
+            rules = rules_of(book.standing(number).verdict)
+            other = f", {under_other_rules(rules)}" * (rules != RULES)
+            say(f"attempt {number} is that run with another verdict{other}; --revise replaces it")
+    return by_attempt
