@@ -73,7 +73,7 @@ class Commentary:
         """Read every check as far as the run has come."""
         if not len(frames):
             return []
-        run = Run(frames, self._setup, self.scenario.end, final=False)
+        run = self.scenario.read(frames, self._setup, final=False)
         events, outcomes = event_times(self.scenario, run), assess(self.scenario, run)
         self.progress = Progress(phase_of(events), events, [_gauge(run, outcome) for outcome in outcomes])
         return [*self._announce(events, run.now), *self._breaks(outcomes, events.get("t0"), run.now)]

@@ -6,22 +6,74 @@ from dataclasses import replace
 import numpy as np
 
 from judges.frames import INSTANT, Frames
-from judges.rules.checks import DIGITS, Check, reported
+from judges.rules.checks import DIGITS, Check, Finding, reported
 from judges.rules.events import END
 from judges.rules.run import Run
 from judges.rules.scenario import Case, Scenario
+from judges.rules.watch import LateContact, Watch
 from judges.setup import SV, Setup
 from judges.uncertainty import with_uncertainty
 from judges.verdict import Kind, Outcome, Result, Verdict
 
+_ZERO_AT_CONTACT = ("min_clearance", "min_range", "min_ttc")  # metrics
+
 
 def judge(case: Case, frames: Frames, setup: Setup, cut_short: str = "the data ends") -> Verdict:
-    """The verdict on the first run in the frames. `cut_short` says why, should they stop before it ends."""
+    """The verdict on the first run in the frames, revised by any contact that follows its end.
+
+    `cut_short` says why, should the frames stop before the run ends.
+    """
     setup = case.adjusted(setup)
     scenario = case.scenario(setup.settings)
     if not len(frames):
         return _undecided(case, scenario, setup)
-    return verdict_on(case, scenario, Run(frames, setup, scenario.end, final=True), cut_short)
+    verdict = verdict_on(case, scenario, scenario.read(frames, setup, final=True), cut_short)
+    for watch in watches_after(verdict, scenario, setup):
+        if late := watch.follow(frames, final=True):
+            return with_late_contact(verdict, scenario, late)
+    return verdict
+
+
+def watches_after(verdict: Verdict, scenario: Scenario, setup: Setup) -> list[Watch]:
+    """One for each target that the SV was not to touch, if the run has ended and could still turn to fail."""
+    end = verdict.events.get("t_end")
+    if end is None or not scenario.watched or verdict.result in ("fail", "invalid"):
+        return []
+    return [Watch(kept.target, end, setup) for check in scenario.criteria if (kept := check.keeps_clear)]
+
+
+def with_late_contact(verdict: Verdict, scenario: Scenario, late: LateContact) -> Verdict:
+    """The verdict as it stands after a contact that came when the run had ended."""
+
+    def revised(outcome: Outcome) -> Outcome:
+        kept = outcome.check.keeps_clear
+        if kept is None or kept.target != late.target:
+            return outcome
+        note = "contact after the end, range"
+        return Outcome(
+            outcome.check, outcome.kind, Finding(False, 0.0, (0.0, None), "m", late.time, 0.0, note=note)
+        )
+
+    outcomes = tuple(map(revised, verdict.checks))
+    result, reason = _result_of(outcomes, verdict.events["t0"])
+    metrics = verdict.metrics | {name: 0.0 for name in _ZERO_AT_CONTACT if name in verdict.metrics}
+    if late.closing_speed is not None and (speed := reported(late.closing_speed)) is not None:
+        metrics["impact_speed"] = speed
+    delay = late.time - verdict.events["t_end"]
+    note = (
+        f"The SV touched {late.target} {delay:.1f} s after the end of the run, "
+        "before the vehicles had parted or the driver was seen to take over."
+    )
+    return replace(
+        verdict,
+        result=result,
+        reason=reason,
+        score=_score(scenario, result, outcomes),
+        events=verdict.events | {"t_contact": round(late.time, DIGITS)},
+        metrics=metrics,
+        checks=outcomes,
+        notes=(note, *verdict.notes),
+    )
 
 
 def _undecided(case: Case, scenario: Scenario, setup: Setup) -> Verdict:
@@ -40,7 +92,7 @@ def settled(scenario: Scenario, run: Run) -> Run:
     """Without the frames that come after it has settled, since they must not change the verdict."""
     if run.end is None or run.now <= run.end + scenario.settle + INSTANT:
         return run
-    return Run(run.frames.between(-np.inf, run.end + scenario.settle), run.setup, scenario.end, final=True)
+    return scenario.read(run.frames.between(-np.inf, run.end + scenario.settle), run.setup, final=True)
 
 
 def verdict_on(case: Case, scenario: Scenario, run: Run, cut_short: str) -> Verdict:
@@ -87,6 +139,18 @@ def event_times(scenario: Scenario, run: Run) -> dict[str, float]:
 
 def _decide(scenario: Scenario, run: Run, outcomes: Sequence[Outcome], cut_short: str) -> tuple[Result, str]:
     t0 = scenario.start(run)
+    result, reason = _result_of(outcomes, t0)
+    if result == "invalid":
+        return result, reason
+    if t0 is None:
+        return "incomplete", f"the run never started: {_obstacle(scenario, run)}"
+    if run.end is None:
+        return "incomplete", f"the run did not reach its end: {cut_short}"
+    return result, reason
+
+
+def _result_of(outcomes: Sequence[Outcome], t0: float | None) -> tuple[Result, str]:
+    """A run that is shown to be valid fails by one broken criterion, whatever evidence the others lack."""
 
     def broken(kind: Kind) -> list[Outcome]:
         return [outcome for outcome in outcomes if outcome.kind == kind and outcome.finding.ok is False]
@@ -94,16 +158,13 @@ def _decide(scenario: Scenario, run: Run, outcomes: Sequence[Outcome], cut_short
     def explain(found: Sequence[Outcome]) -> str:
         return "; ".join(dict.fromkeys(outcome.explain(t0) for outcome in found[:2]))
 
+    missing = [outcome for outcome in outcomes if outcome.finding.missing and outcome.kind != "advisory"]
     if invalid := broken("validity"):
         return "invalid", explain(invalid)
-    if t0 is None:
-        return "incomplete", f"the run never started: {_obstacle(scenario, run)}"
-    if run.end is None:
-        return "incomplete", f"the run did not reach its end: {cut_short}"
-    if missing := [outcome for outcome in outcomes if outcome.finding.missing and outcome.kind != "advisory"]:
-        return "incomplete", explain(missing)
-    if failed := broken("criterion"):
+    if (failed := broken("criterion")) and not any(outcome.kind == "validity" for outcome in missing):
         return "fail", explain(failed)
+    if missing:
+        return "incomplete", explain(missing)
     if lost := broken("comfort"):
         return "pass", f"points lost on {explain(lost)}"
     return "pass", "every check holds"

@@ -17,7 +17,7 @@ _OF_POSITION = frozenset({"x", "y", "yaw", "speed", "lateral_speed", "accel", "l
 
 def empty_run(scenario: Scenario, setup: Setup) -> Run:
     """On this, each check gives just its limit."""
-    return Run(Frames(np.array([0.0, 0.01]), {}), setup, scenario.end, final=True)
+    return scenario.read(Frames(np.array([0.0, 0.01]), {}), setup, final=True)
 
 
 def explain(case: Case, setup: Setup) -> dict[str, Any]:

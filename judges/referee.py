@@ -39,7 +39,7 @@ class Referee:
         """The verdict, if a run has ended and settled."""
         if not len(frames):
             return []
-        run = Run(frames, self._setup, self.scenario.end, final=False)
+        run = self.scenario.read(frames, self._setup, final=False)
         events = event_times(self.scenario, run)
         if run.end is not None and run.now >= run.end + self.scenario.settle - INSTANT:
             return self._conclude(
@@ -50,7 +50,7 @@ class Referee:
             return self._cut_short(frames, run.now, f"no end within {LONGEST_RUN:g} s")
 
         self._events = events
-        earliest = min(first, self._last_seen(run) - self.scenario.lookback)
+        earliest = min(first, self._last_seen(run)) - self.scenario.lookback
         self.since = max(self.since, earliest - LOOKBACK)
         self.due = run.now + self._period
         if run.end is not None:

@@ -77,12 +77,23 @@ class Settings(Model):
     averaging: Literal["moving", "blocks"] = "moving"
     jerk_on_release: bool = False
     aeb_decel: float = Field(6.0, gt=0)  # m/s², filtered and not averaged
-    braked_decel: float = Field(0.5, gt=0)  # m/s², mean over half a second
+    braked_decel: float = Field(0.5, gt=0)  # m/s² by which a car that has braked is slowing at that moment
     lateral_tolerance: float = Field(0.2, gt=0)  # m, where a protocol sets none
     radius_tolerance: float = Field(0.05, gt=0, lt=1)  # of a curve's radius
     following_tolerance: float = Field(2.0, gt=0)  # km/h between two vehicles in steady following
     following_time: float = Field(3.0, gt=0, le=30)  # s for which it has to last
     following_gap: float = Field(4.0, gt=0)  # s; a vehicle further back is not following
+    following_drift: float = Field(0.3, gt=0)  # km/h per s; a speed that changes faster is not steady
+    following_ttc: float = Field(30.0, ge=0)  # s; with contact any nearer, the SV is still closing
+    stop_time: float = Field(1.0, gt=0, le=1.2)  # s for which a standstill has to last
+    stop_creep: float = Field(0.05, gt=0)  # m that a vehicle may advance in that time
+    room_to_spare: float = Field(1.0, gt=0)  # m to the target, for data that ends with the stop
+    parting_distance: float = Field(5.0, gt=0)  # m by which the range grows when the vehicles part
+    watch_time: float = Field(120.0, ge=0, le=300)  # s after the end in which contact still counts
+    evasion_offset: float = Field(1.0, gt=0)  # m off the lane's centre, at which the driver has steered away
+    threshold_time: float = Field(0.2, gt=0, le=0.3)  # s for which a deceleration has to be held
+    warning_time: float = Field(0.2, gt=0, le=0.3)  # s for which a warning is on before a driver notices it
+    warning_pause: float = Field(0.7, ge=0, le=1)  # s between two pulses of one warning
     negative_overlap: Literal["right", "left"] = "right"  # the side on which that puts the target
     ivista_lss: LssSettings = Field(default_factory=LssSettings, alias="ivista-lss")
     ivista_ca: CaSettings = Field(default_factory=CaSettings, alias="ivista-ca")

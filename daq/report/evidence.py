@@ -41,7 +41,7 @@ def evidence_of(run: Run) -> Evidence:
     if len(frames) < 2:
         raise InputError(f"{run.path}: there is no position of the subject vehicle in this run")
     verdict = judge(case, frames, run.rig.setup)
-    reading = settled(scenario, Reading(frames, setup, scenario.end, final=True))
+    reading = settled(scenario, scenario.read(frames, setup, final=True))
     return Evidence(scenario, reading, verdict.checks, verdict.as_json())
 
 

@@ -1,11 +1,11 @@
 """Rules that several protocols share."""
 
-import numpy as np
-
-from judges.frames import span
-from judges.measures import LEFT, RIGHT, STANDSTILL
+from judges.measures import LEFT, RIGHT
 from judges.rules.actors import Actor, sv
-from judges.rules.checks import PROJECT_DEFAULT, Check, at_least, at_most, between, happens, within
+from judges.rules.checks import PROJECT_DEFAULT, Check, at_least, at_most, happens, within
+from judges.rules.contact import contact as contact
+from judges.rules.contact import no_contact as no_contact
+from judges.rules.deceleration import brake_onset as brake_onset
 from judges.rules.events import (
     END,
     Event,
@@ -14,12 +14,7 @@ from judges.rules.events import (
     drops_to,
     first_of,
     first_time,
-    last_of,
-    last_rise,
-    reaches,
-    traced_back,
 )
-from judges.rules.run import Run
 from judges.rules.signals import (
     Signal,
     block_mean,
@@ -29,6 +24,8 @@ from judges.rules.signals import (
     rate_of,
     trailing_mean,
 )
+from judges.rules.stops import stops as stops
+from judges.rules.stops import stops_short_of as stops_short_of
 from judges.settings import Settings
 from judges.units import deg, kmh
 
@@ -51,32 +48,9 @@ def on_a_straight(settings: Settings, during: Window) -> Check:
     return within("track_curvature", sv.track_curvature, 0, limit, during=during, clause=PROJECT_DEFAULT)
 
 
-def stops(actor: Actor, after: Event) -> Event:
-    """The position has to bear it out, so that a speed that drops out to zero is no stop."""
-    standing = (actor.speed <= STANDSTILL) & (actor.moved_in(0.25) <= 0.15)
-    seen = first_time(standing, after)
-    return last_of(traced_back(seen, -actor.speed, -STANDSTILL), seen - 0.25)
-
-
-def stops_short_of(target: Actor, after: Event) -> Event:
-    """A stop that does not roll on into the target. One within reach of it counts once that has been seen."""
-    stop = stops(sv, after)
-    clear = stop.provided(sv.to(target).range > STANDSTILL * ROLL_OUT) | stop + ROLL_OUT - ROLL_OUT
-    return clear.unless(contact(target, after) - ROLL_OUT)
-
-
 def turns_away(after: Event) -> Event:
     """Ends an abandoned run, which would otherwise swallow the next."""
     return first_time(abs(sv.heading_error) >= deg(30), after)
-
-
-def contact(target: Actor, after: Event) -> Event:
-    return drops_to(sv.to(target).separation, 0, after)
-
-
-def no_contact(target: Actor, start: Event, clause: str, id: str = "no_contact") -> Check:
-    apart = between(id, sv.to(target).range, 0, None, during=start >> END, clause=clause, exclusive=True)
-    return apart.broken_by(contact(target, start), "contact, range").worded(f"range to {target.name} above 0")
 
 
 def driven_through(outcome: Event, clause: str) -> Check:
@@ -136,17 +110,6 @@ def brakes_in_time(
     # An unknown TTC looks like one that never came down.
     check = check.given(gap.closing_speed, during=start >> due)
     return threshold.provided(braked < least), check.with_fixed_limit()
-
-
-def brake_onset(decel: Signal, start: Event) -> Event:
-    """The first 1 m/s², traced back to 0.3 above the level held before: a coasting car already slows."""
-
-    def trace_back(run: Run, time: float) -> float:
-        before = decel(run)[span(run.time, time - 3, time)]
-        level = float(np.nanmedian(before)) if np.isfinite(before).any() else 0.0
-        return last_rise(run, decel(run), min(level + 0.3, 1.0), time)
-
-    return reaches(decel, 1.0, start).then(trace_back)
 
 
 def averaged(signal: Signal, seconds: float, settings: Settings, start: Event) -> Signal:

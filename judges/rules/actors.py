@@ -22,6 +22,9 @@ class Actor:
         self.lateral_accel = self.channel("lateral_accel", "m/s2")
         self.yaw_rate = self.channel("yaw_rate", "deg/s")
         self.steering_rate = self.channel("steering_rate", "deg/s")
+        # In a turn, the forward speed also changes by the lateral speed that the body turns into.
+        turning = (self.yaw_rate * self.channel("lateral_speed")).or_else(0)
+        self.gain_by_turning = Signal(turning, "m/s2")
         self.station = self._measure("station", "m")
         self.axle_station = self._measure("axle.station", "m")
         self.lane_offset = self._measure("lane_offset", "m")

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from judges.frames import INSTANT, Array
-from judges.rules.events import Event, Window, frame_at, happened
+from judges.rules.events import END, Event, Window, frame_at, happened
 from judges.rules.run import Run
 from judges.rules.signals import Signal, as_signal
 from judges.units import UNITS
@@ -37,6 +37,13 @@ def lacking(note: str) -> Finding:
     return Finding(None, missing=True, note=note)
 
 
+class KeptClear(NamedTuple):
+    """The target that a check forbids the SV to touch, and the last moment before it does."""
+
+    target: str
+    impact: Event
+
+
 @dataclass(frozen=True)
 class Check:
     id: str
@@ -47,6 +54,7 @@ class Check:
     window: Window | None = None  # this and `wording` explain the check before any run
     wording: str = ""  # its limit, where that is no plain number
     fixed: bool = False  # its limit also makes an event, so a variant cannot move just the one
+    keeps_clear: KeptClear | None = None
 
     def worded(self, wording: str) -> "Check":
         return replace(self, wording=wording)
@@ -64,6 +72,49 @@ class Check:
     def only_after(self, event: Event, reason: str) -> "Check":
         """The check applies only to a run in which the event happens."""
         return self.waived(lambda run: not happened(run, event, by=run.until), reason)
+
+    def replaced_by(self, other: "Check", *, when: Event) -> "Check":
+        """In a run in which the event happens this check cannot be made, and the other is made in its place.
+
+        Where a check is only waived, a run that is driven as some other case may pass.
+        """
+
+        def assess(run: Run) -> Finding:
+            return (other if happened(run, when, by=run.until) else self).assess(run)
+
+        return replace(self, assess=assess, needs=self.needs | other.needs)
+
+    def if_recorded(self, name: str) -> "Check":
+        """The check reads a channel that a rig may well lack, and applies only where the data has it."""
+        waived = self.waived(lambda run: name not in run.frames.columns, f"no {name} in the data")
+        return replace(waived, needs=self.needs - {name})
+
+    def advising(self, advice: str, *, between: Limits) -> "Check":
+        """A value outside the limits but between these two, as it is reported, has a known remedy."""
+        low, high = between
+
+        def assess(run: Run) -> Finding:
+            found = self.assess(run)
+            if found.ok is not False or found.value is None:
+                return found
+            inside = (low is None or found.value >= low) and (high is None or found.value <= high)
+            return replace(found, note=advice) if inside else found
+
+        return replace(self, assess=assess)
+
+    def unless_drowned_in(self, noise: Signal, remedy: str) -> "Check":
+        """The evidence is lacking where the noise could put the signal on either side of the limit."""
+
+        def assess(run: Run) -> Finding:
+            found = self.assess(run)
+            if found.margin is None or found.time is None or found.ok is None:
+                return found
+            doubt = reported(noise(run)[frame_at(run, found.time)], found.unit)
+            if doubt and abs(found.margin) < doubt:
+                return replace(found, ok=None, missing=True, note=remedy)
+            return found
+
+        return replace(self, assess=assess)
 
     def where_known(self, when: Callable[[Run], bool] = lambda _: True) -> "Check":
         """Missing evidence leaves the check unmade, and does not make the run incomplete."""
@@ -239,6 +290,18 @@ def happens(id: str, event: Event, *, by: Event, clause: str, otherwise: str) ->
         if deadline is None:
             return lacking("the run did not get that far")
         return Finding(False, time=deadline, note=otherwise)
+
+    return Check(id, clause, assess, wording=f"broken if: {otherwise}")
+
+
+def never(id: str, event: Event, clause: str, otherwise: str) -> Check:
+    """The event does not come before the end of the run; `otherwise` says what it means if it does."""
+
+    def assess(run: Run) -> Finding:
+        if END(run) is None:
+            return lacking("the run did not get that far")
+        came = happened(run, event, by=run.until)
+        return Finding(False, time=event(run), note=otherwise) if came else Finding(True)
 
     return Check(id, clause, assess, wording=f"broken if: {otherwise}")
 

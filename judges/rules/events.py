@@ -43,7 +43,16 @@ class Event:
         """This event, if the other has not come by then."""
         return self.then(lambda run, time: None if happened(run, other, by=time) else time)
 
+    def only_if(self, other: "Event") -> "Event":
+        """This event, if the other happens too, sooner or later."""
+        return self.then(lambda run, time: None if other(run) is None else time)
 
+    def only_without(self, other: "Event") -> "Event":
+        """This event, if the other does not happen at all."""
+        return self.then(lambda run, time: time if other(run) is None else None)
+
+
+NEVER = Event(lambda _: None)
 BEGIN = Event(lambda run: float(run.time[0]))
 END = Event(lambda run: run.end)
 
@@ -58,15 +67,18 @@ class Window:
         """So much longer, even past the end of the run. The scenario's settling time must cover it."""
         return Window(self.start, self.end, seconds)
 
-    def bounds(self, run: Run) -> tuple[float, float] | None:
-        """As far as it has come, and never past the end of the run. None if it has not opened."""
+    def bounds(self, run: Run, *, through_impact: bool = False) -> tuple[float, float] | None:
+        """As far as it has come: not past the end of the run, nor into an impact. None if it is not open."""
         start, end = self.start(run), self.end(run)
         end = run.until if end is None else min(end, run.until)
-        return None if start is None or start > end + INSTANT else (start, min(end + self.overrun, run.now))
+        if start is None or start > end + INSTANT:
+            return None
+        latest = np.inf if through_impact else run.trusted_until
+        return min(start, latest), min(end + self.overrun, run.now, latest)
 
-    def rows(self, run: Run) -> slice | None:
+    def rows(self, run: Run, *, through_impact: bool = False) -> slice | None:
         """Its frames; the next one, if it is too short to hold any."""
-        bounds = self.bounds(run)
+        bounds = self.bounds(run, through_impact=through_impact)
         if bounds is None:
             return None
         rows = span(run.time, *bounds)
@@ -99,6 +111,31 @@ def last_of(*events: Event) -> Event:
         return max(times) if len(times) == len(events) else None
 
     return Event(find)
+
+
+def in_run(event: Event) -> Event:
+    """The event, unless it comes only after the end of the run."""
+    return event.then(lambda run, time: time if time <= run.until + INSTANT else None)
+
+
+def nth_of(count: int, *events: Event) -> Event:
+    """The moment by which so many of them have happened."""
+
+    def find(run: Run) -> float | None:
+        times = sorted(time for event in events if (time := event(run)) is not None)
+        return times[count - 1] if len(times) >= count else None
+
+    return Event(find)
+
+
+def last_time(condition: Signal, before: Event) -> Event:
+    """The last frame up to the event at which the condition holds."""
+
+    def find(run: Run, end: float) -> float | None:
+        times = run.time[(condition(run) == 1) & (run.time <= end + INSTANT)]
+        return float(times[-1]) if len(times) else None
+
+    return before.then(find)
 
 
 def once_cut_short(event: Event) -> Event:

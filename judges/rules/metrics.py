@@ -16,6 +16,24 @@ def value_at(signal: Signal, event: Event) -> Metric:
     return lambda run: None if (time := event(run)) is None else run.interpolate(signal(run), time)
 
 
+def last_known(signal: Signal, event: Event) -> Metric:
+    """The value at the event or, where the data stops short of that, the last one before."""
+
+    def compute(run: Run) -> float | None:
+        time = event(run)
+        if time is None:
+            return None
+        value = run.interpolate(signal(run), time)
+        known = signal(run)[(run.time <= time) & ~np.isnan(signal(run))]
+        return float(known[-1]) if np.isnan(value) and len(known) else value
+
+    return compute
+
+
+def time_between(first: Event, second: Event) -> Metric:
+    return lambda run: None if (start := first(run)) is None or (end := second(run)) is None else end - start
+
+
 def lowest(signal: Signal, during: Window) -> Metric:
     return _over(signal, during, np.min)
 
@@ -35,7 +53,7 @@ def either(*metrics: Metric) -> Metric:
 
 def _over(signal: Signal, window: Window, reduce: Callable[[Array], np.float64]) -> Metric:
     def compute(run: Run) -> float | None:
-        values = signal(run)[window.rows(run) or slice(0)]
+        values = signal(run)[window.rows(run, through_impact=True) or slice(0)]
         values = values[~np.isnan(values)]
         return float(reduce(values)) if len(values) else None
 

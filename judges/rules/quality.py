@@ -10,15 +10,15 @@ from judges.rules.actors import Actor
 from judges.rules.checks import PROJECT_DEFAULT, Check, Finding, at_most, holds, lacking, reported, within
 from judges.rules.events import Window
 from judges.rules.run import Run
-from judges.rules.signals import Signal, all_of, change_over, integral
+from judges.rules.signals import Signal, all_of, change_over, integral, trailing_mean
 
 RATE = 100.0  # Hz
 ACCURACY = 0.03  # m
 _RATE_SLACK = 0.005  # a logger's clock may run that much off its nominal step
 _DELIVERED = 0.8  # a stream that delivers a smaller share of its samples does not have its nominal rate
+_SPEED_DRIFT = 0.5  # m/s in two seconds: twice what the protocols' 0.1 m/s² and 0.1 km/h add up to
 # Far beyond any sensor's error: these only catch a channel that is stuck, or wrong in unit or sign.
 _POSITION_DRIFT = 0.5  # m in half a second
-_SPEED_DRIFT = 2.0  # m/s in two seconds
 _LATERAL_DRIFT = 1.5  # m/s in two seconds; a dead channel must show before 1 m/s² is reached
 
 _Assess = Callable[[Run, Actor], Finding]
@@ -119,7 +119,8 @@ def _position_drift(actor: Actor, during: Window) -> Check:
 
 def speed_drift(actor: Actor, *, during: Window) -> Check:
     """The speed changes as the acceleration says; for scenarios that judge the acceleration."""
-    drift = change_over(actor.speed - integral(actor.accel), 2)
+    gained = integral(actor.accel + actor.gain_by_turning)
+    drift = change_over(trailing_mean(actor.speed - gained, 0.25), 2)
     return within("speed_drift", drift, 0, _SPEED_DRIFT, during=during, clause=PROJECT_DEFAULT)
 
 

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
+from judges.frames import Frames
 from judges.rules.actors import Actor
 from judges.rules.checks import Check, Finding, Limits
-from judges.rules.events import Event
+from judges.rules.events import Event, first_of
 from judges.rules.metrics import Metric
+from judges.rules.run import Run
 from judges.settings import Settings
 from judges.setup import Setup
 
@@ -38,9 +41,18 @@ class Scenario:
     cue: SteerAway | None = None
     score: Scoring | None = None
     settle: float  # s of data that the filters and means need on either side of the run
-    lookback: float = 0.0  # s by which t0 may lie in the past when it is first known
+    lookback: float = 0.0  # s before t0 that it reads, or by which t0 lies in the past when first known
     notes: Sequence[str] = ()
     optional: frozenset[str] = frozenset()  # channels that it reads, but can do without
+    watched: bool = True  # a contact that its criteria forbid still fails the run when it comes after the end
+
+    def read(self, frames: Frames, setup: Setup, *, final: bool) -> Run:
+        """Begin a reading of these rules. `final` says that no more frames will come."""
+        return Run(frames, setup, self.end, final=final, impact=self._impact)
+
+    @cached_property
+    def _impact(self) -> Event:
+        return first_of(*(check.keeps_clear.impact for check in self.criteria if check.keeps_clear))
 
     @property
     def needs(self) -> frozenset[str]:

@@ -6,16 +6,12 @@ A condition is a signal that is 1, 0, or NaN where it cannot be known.
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import reduce
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from judges import filters
-from judges.frames import Array
-from judges.rules.run import Run
-
-if TYPE_CHECKING:
-    from judges.rules.events import Event
+from judges.frames import INSTANT, Array
+from judges.rules.run import Moment, Run
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +91,63 @@ def all_of(conditions: Iterable[Signal]) -> Signal:
     return reduce(Signal.__and__, conditions)
 
 
+def any_of(conditions: Iterable[Signal]) -> Signal:
+    return reduce(Signal.__or__, conditions)
+
+
+def higher_of(first: Signal, *others: Signal | float) -> Signal:
+    return reduce(lambda a, b: a.combine(b, np.maximum), others, first)
+
+
+def lower_of(first: Signal, *others: Signal | float) -> Signal:
+    return reduce(lambda a, b: a.combine(b, np.minimum), others, first)
+
+
+def where(condition: Signal, then: Signal, otherwise: Signal | float) -> Signal:
+    """`then` at the frames where the condition holds, and `otherwise` at the rest."""
+    other = as_signal(otherwise)
+    return Signal(
+        lambda run: np.where(condition(run) == 1, then(run), other(run)),
+        then.unit,
+        condition.needs | then.needs | other.needs,
+    )
+
+
+def sign_of(signal: Signal) -> Signal:
+    """1 or -1."""
+    return signal.map(lambda _, values: np.copysign(1.0, values) + 0 * values).shown_in("")
+
+
+def length_of(x: Signal, y: Signal | float) -> Signal:
+    """Of the vector with these two parts."""
+    return x.combine(y, np.hypot)
+
+
+def since(moment: Moment) -> Signal:
+    """The condition that holds from this moment on."""
+
+    def compute(run: Run) -> Array:
+        time = moment(run)
+        return np.asarray(run.time >= (np.inf if time is None else time - INSTANT), dtype=float)
+
+    return Signal(compute)
+
+
+def level(value: Callable[[Run], float | None], unit: str, needs: frozenset[str]) -> Signal:
+    """One number for the whole run, as a signal that a check can hold to a limit."""
+    return Signal(lambda run: np.full(len(run.time), np.nan if (v := value(run)) is None else v), unit, needs)
+
+
+def level_at(signal: Signal, moment: Moment) -> Signal:
+    """The value that the signal has at one moment, for the whole run."""
+
+    def value(run: Run) -> float | None:
+        time = moment(run)
+        return None if time is None else run.interpolate(signal(run), time)
+
+    return level(value, signal.unit, signal.needs)
+
+
 def channel(name: str, unit: str = "") -> Signal:
     return Signal(lambda run: run.frames.get(name), unit, frozenset({name}))
 
@@ -102,7 +155,7 @@ def channel(name: str, unit: str = "") -> Signal:
 def filtered(signal: Signal, cutoff: float) -> Signal:
     """The protocols' 12-pole phaseless Butterworth filter."""
     return signal.map(
-        lambda run, values: _settled(run, filters.lowpass(run.time, values, cutoff), filters.SETTLE)
+        lambda run, values: settled(run, filters.lowpass(run.time, values, cutoff), filters.SETTLE)
     )
 
 
@@ -115,12 +168,12 @@ def moving_mean(signal: Signal, seconds: float) -> Signal:
 
     def work(run: Run, values: Array) -> Array:
         means = filters.mean_over(run.time, values, run.time - seconds / 2, run.time + seconds / 2)
-        return _settled(run, means, seconds / 2 + filters.SETTLE)
+        return settled(run, means, seconds / 2 + filters.SETTLE)
 
     return signal.map(work)
 
 
-def block_mean(signal: Signal, seconds: float, since: "Event") -> Signal:
+def block_mean(signal: Signal, seconds: float, since: Moment) -> Signal:
     """One value for each consecutive block."""
 
     def work(run: Run, values: Array) -> Array:
@@ -150,6 +203,25 @@ def change_over(signal: Signal, seconds: float) -> Signal:
     return signal.map(work)
 
 
+def trend(signal: Signal, seconds: float) -> Signal:
+    """How fast it has been changing over the last so many seconds, from the means of their two halves."""
+    half = seconds / 2
+    return change_over(trailing_mean(signal, half), half) * (1 / half)
+
+
+def mean_since(signal: Signal, since: Moment, at_most: float = np.inf) -> Signal:
+    """The mean from that moment to each frame, over no more than the first `at_most` seconds."""
+
+    def work(run: Run, values: Array) -> Array:
+        start = since(run)
+        if start is None:
+            return values * np.nan
+        end = np.clip(run.time, start, start + at_most)
+        return filters.mean_over(run.time, values, np.full(len(end), start), end)
+
+    return signal.map(work)
+
+
 def integral(signal: Signal) -> Signal:
     def work(run: Run, values: Array) -> Array:
         known, area = ~np.isnan(values), values.copy()
@@ -160,7 +232,7 @@ def integral(signal: Signal) -> Signal:
     return signal.map(work)
 
 
-def highest_since(signal: Signal, since: "Event") -> Signal:
+def highest_since(signal: Signal, since: Moment) -> Signal:
     """The running maximum. It is unknown before the event, and wherever the signal is."""
 
     def work(run: Run, values: Array) -> Array:
@@ -171,10 +243,15 @@ def highest_since(signal: Signal, since: "Event") -> Signal:
     return signal.map(work)
 
 
+def lowest_since(signal: Signal, since: Moment) -> Signal:
+    return -highest_since(-signal, since)
+
+
 def curve(signal: Signal, points: dict[float, float]) -> Signal:
     """A function of the signal: linear between the points, level beyond them."""
     return signal.map(lambda _, values: np.interp(values, list(points), list(points.values()))).shown_in("")
 
 
-def _settled(run: Run, values: Array, lookahead: float) -> Array:
+def settled(run: Run, values: Array, lookahead: float) -> Array:
+    """Values that look so far ahead are unknown at the newest frames, until no more frames will come."""
     return values if run.final else np.where(run.time > run.now - lookahead, np.nan, values)

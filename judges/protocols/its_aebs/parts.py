@@ -7,9 +7,9 @@ import numpy as np
 from judges.frames import Array
 from judges.measures import LEFT, RIGHT
 from judges.protocols.common import CRAWL
-from judges.protocols.following import next_to_a_gap
 from judges.rules.actors import Actor, sv, tv1
 from judges.rules.checks import PROJECT_DEFAULT, Check, at_most, between, within
+from judges.rules.deceleration import next_to_a_gap
 from judges.rules.events import Event, Window, at
 from judges.rules.metrics import Metric, value_at
 from judges.rules.run import Run

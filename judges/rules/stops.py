@@ -1,0 +1,92 @@
+"""A stop is a standstill that lasts and that the position bears out.
+
+A body that rocks swings its sensor back through 0 km/h while the wheels roll on, a car can creep at less than
+the standstill speed, and a speed signal can drop out. In none of these does the position stay put.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from judges.filters import mean_over
+from judges.frames import INSTANT, Array
+from judges.measures import STANDSTILL
+from judges.rules.actors import Actor, sv
+from judges.rules.contact import contact
+from judges.rules.events import Event, happened, last_rise
+from judges.rules.run import Run
+from judges.units import kmh
+
+AT_REST = kmh(0.15)  # 0 km/h, as a speed that is good to 0.1 km/h may show it
+_SMOOTHED = 0.1  # s over which a position is averaged
+_LAST_MOMENTS = 0.25  # s
+_HARDEST_STOP = 0.45  # m that a car covers in those last moments, if it brakes as hard as tyres allow
+
+
+class _Stop(NamedTuple):
+    time: float
+    seen_out: bool  # else the data ends before the standstill has lasted for long enough
+
+
+def stops(actor: Actor, after: Event, lasting: float | None = None) -> Event:
+    """The moment from which the vehicle stands for `lasting` seconds, by default the setting `stop_time`.
+
+    Data that ends sooner shows a stop if the speed has come down to zero. While more data may come, such a
+    stop is provisional: a scenario's settling time has to cover `stop_time`.
+    """
+    find = partial(_first_stop, actor, after, lasting)
+    return Event(lambda run: stop.time if (stop := run.once(find)) else None)
+
+
+def stops_short_of(target: Actor, after: Event, lasting: float | None = None) -> Event:
+    """A stop of the SV that does not end in the target. If the data ends with it, it needs room to spare."""
+    find, touches = partial(_first_stop, sv, after, lasting), contact(target, after)
+
+    def stop_time(run: Run) -> float | None:
+        stop, settings = run.once(find), run.setup.settings
+        if stop is None or happened(run, touches, by=stop.time + (lasting or settings.stop_time)):
+            return None
+        cut_off = run.final and not stop.seen_out
+        room = run.interpolate(sv.to(target).range(run), stop.time)
+        return None if cut_off and not room >= settings.room_to_spare else stop.time
+
+    return Event(stop_time)
+
+
+def _first_stop(actor: Actor, after: Event, lasting: float | None, run: Run) -> _Stop | None:
+    start, settings = after(run), run.setup.settings
+    speed = actor.speed(run)
+    if start is None or not (slow := (speed <= STANDSTILL) & (run.time >= start - INSTANT)).any():
+        return None
+    seconds, advanced = lasting or settings.stop_time, partial(_advance, actor, run)
+    known_until = run.time[~np.isnan(speed + actor.channel("x")(run))].max(initial=-np.inf)
+    seen_out = run.time + seconds + _SMOOTHED <= known_until + INSTANT
+
+    stays = advanced(seconds) <= settings.stop_creep
+    still_slow = mean_over(run.time, speed, run.time + seconds / 2, run.time + seconds) <= STANDSTILL
+    # Where the data ends too soon, the last moments before have to look like a stop instead.
+    reaches_zero = np.fmin.accumulate(speed[::-1])[::-1] <= AT_REST
+    came_to_rest = reaches_zero & (-advanced(-_LAST_MOMENTS) <= _HARDEST_STOP) & (known_until == run.now)
+    stands = slow & stays & np.where(seen_out, still_slow, came_to_rest & (speed[-1] <= STANDSTILL))
+    if not stands.any():
+        return None
+    row = int(stands.argmax())
+    time = float(run.time[row])
+    if row and speed[row - 1] > STANDSTILL:
+        time = max(last_rise(run, -speed, -STANDSTILL, time), start)
+    return _Stop(time, bool(seen_out[row]))
+
+
+def _advance(actor: Actor, run: Run, seconds: float) -> Array:
+    """From each frame, how far the vehicle is further forward so much later, as far as the data goes."""
+    body = run.scene.body(actor.name)
+
+    def shift(values: Array) -> Array:
+        here = mean_over(run.time, values, run.time, run.time + _SMOOTHED)
+        known = ~np.isnan(here)
+        if not known.any():
+            return here
+        return np.asarray(np.interp(run.time + seconds, run.time[known], here[known]) - here)
+
+    return shift(body.x) * body.cos + shift(body.y) * body.sin

@@ -1,0 +1,48 @@
+"""Who is in control: validity stops where the system takes over, and a driver's rescue earns it no pass."""
+
+from judges.rules.actors import Actor, sv
+from judges.rules.checks import Check, holds
+from judges.rules.deceleration import Deceleration
+from judges.rules.events import Event, Window, first_of, first_time, last_of, traced_back
+from judges.rules.signals import change_over, highest_since, integral, lower_of
+from judges.rules.switches import Switch
+from judges.units import deg, kmh
+
+BRAKE_PEDAL, ACCELERATOR_PEDAL = Switch("sv.brake_pedal"), Switch("sv.accelerator_pedal")
+PEDALS = frozenset({BRAKE_PEDAL.name, ACCELERATOR_PEDAL.name})
+
+_MORE_THAN_A_DIP = kmh(5)  # or a quarter of the speed, if that is less
+_SLOWING = 0.3  # m/s²
+_REVERSING = kmh(3)  # faster than a body rocks back after a stop
+_WHEEL_TURNED = deg(45)  # within a second; a system that keeps or changes lane needs far less
+_CAR_TURNED = deg(8)  # against the lane, within two seconds
+
+
+def system_brakes(decel: Deceleration, after: Event) -> Event:
+    """The start of the SV's first braking that is more than a dip in its speed.
+
+    What the car does from here on, such as pulling to one side, is the system's doing and voids nothing.
+    """
+    fastest = highest_since(sv.speed, after)
+    slowed = fastest - sv.speed >= lower_of(fastest * 0.25, _MORE_THAN_A_DIP)
+    braking = first_time(slowed & (decel.momentary >= _SLOWING), after)
+    return last_of(after, traced_back(braking, decel.momentary, _SLOWING))
+
+
+def foot_off(pedal: Switch, during: Window, clause: str) -> Check:
+    """The driver leaves this pedal alone. It is checked where the rig maps the pedal."""
+    name = pedal.name.removeprefix("sv.")
+    otherwise = f"the driver pressed the {name.replace('_', ' ')}"
+    check = holds(f"{name}_off", ~pedal.on, during=during, clause=clause, otherwise=otherwise)
+    return check.if_recorded(pedal.name)
+
+
+def crew_takes_over(target: Actor, after: Event) -> Event:
+    """After the end of a run, the first sign that somebody drives the SV or backs the target up to it."""
+    steers = (abs(change_over(integral(sv.steering_rate), 1)) >= _WHEEL_TURNED) | (
+        abs(change_over(sv.heading_error, 2)) >= _CAR_TURNED
+    )
+    reverses = (sv.speed <= -_REVERSING) | (target.speed <= -_REVERSING / 2)
+    # In some protocols the driver holds the speed, so a foot that is still on the accelerator is no sign.
+    pedals = BRAKE_PEDAL.is_on(after), ACCELERATOR_PEDAL.comes_on(after)
+    return first_of(first_time(steers | reverses, after), *pedals)
