@@ -7,6 +7,7 @@ import pytest
 
 from daq.api import open_campaign, open_log
 from daq.log import layout
+from judges.verdict import RULES, rules_of
 from tests.support.cli import measured, output, run, verdicts
 from tests.support.paths import ROOT
 
@@ -29,6 +30,7 @@ def test_a_log_of_format_1(stored):
     for verdict in (recorded.verdict, again):
         assert (verdict["case"], verdict["result"]) == ("ivista-lss/ldw/left-0.6", "pass")
         assert verdict["events"]["t_ldw"] == pytest.approx(1462600086.739, abs=0.002)
+    assert ": intact, judged under earlier rules (1;" in output("verify", log)
     frames = measured(log)
     assert len(frames["time [s]"]) == 618 and frames["sv.ldw"][-50] == 1
 
@@ -42,3 +44,14 @@ def test_a_campaign_of_format_1(stored):
     assert (attempt.verdict["result"], attempt.void) == ("pass", None) and len(attempt.frames()) > 500
     output("campaign", "enter", campaign, "v2x=0.5")
     assert json.loads(output("score", campaign, "--json"))["points"]["score"] == 1
+
+
+def test_a_campaign_of_rules_1_is_revised_only_on_request(stored):
+    campaign = stored / "van.campaign"
+    before = campaign.read_bytes()
+    assert json.loads(output("runs", campaign, "--changes", "--json"))["not_checkable"] == []
+    output("campaign", "add", campaign, *stored.glob("logs/*.mcap"))
+    assert campaign.read_bytes() == before
+    output("campaign", "revise", campaign)
+    first, revised = open_campaign(campaign).run(1).revisions
+    assert (first["result"], rules_of(first), rules_of(revised)) == ("pass", 1, RULES)

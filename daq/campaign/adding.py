@@ -10,7 +10,7 @@ from daq.campaign import logs
 from daq.campaign.book import Book
 from daq.campaign.entries import Source
 from daq.campaign.identity import numbering, rig_id
-from daq.campaign.upgrade import plan_upgrade
+from daq.campaign.upgrade import Upgrade, plan_upgrade
 from daq.errors import InputError
 from daq.files.inputs import is_log, read_part
 from daq.files.options import Argument, Options
@@ -25,7 +25,6 @@ from daq.verdicts import verdicts_of_log, verdicts_of_parts
 from judges.verdict import RULES, rules_of
 
 Warn = Callable[[str], None]
-_HINT = "--revise takes the verdicts of today's rules"
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ def judged(book: Book, path: Path, rig_path: Path | None, case_id: str | None, w
 
 
 def _of_earlier_rules(path: Path) -> list[dict[str, Any]] | None:
-    log = Log(path, lambda _: None)
+    log = Log(path, _keep_quiet)
     if log.rules == RULES:
         return None
     if log.rules > RULES:
@@ -65,7 +64,7 @@ def _of_earlier_rules(path: Path) -> list[dict[str, Any]] | None:
         raise InputError(f"{path}: {wrong}; `trackjudge verify` tells more")
     return [
         without_evidence(dict(verdict)) if run.damaged else dict(verdict)
-        for run in open_log(path, warn=lambda _: None).runs
+        for run in open_log(path, warn=_keep_quiet).runs
         for verdict in run.revisions
     ]
 
@@ -77,36 +76,38 @@ def add(book: Book, addition: Addition, warn: Warn, *, revise: bool) -> set[int]
     def say(text: str) -> None:
         warn(f"{path}: {text}")
 
-    by_attempt = _store(book, source, addition.earlier or [], (lambda _: None) if revise else say)
+    by_attempt = _store(book, source, addition.earlier or [], _keep_quiet if revise else say)
     own = [entry for entry in book.standings() if source.log and numbering(entry.source) == numbering(source)]
     outdated = [entry.verdict for entry in own if not is_current(entry.verdict)]
     if revise:
-        unchecked: dict[int, str] = {}
-        if outdated:
-            book.take_voids(Log(path, warn), by_attempt)
-            plan = plan_upgrade(book, lambda _: None, [source], only=source)
-            book.append_all(plan.entries)
-            touched, unchecked = {*plan.changes, *plan.unchecked}, plan.unchecked
-        for number, why in unchecked.items():
+        plan = plan_upgrade(book, _keep_quiet, [source], only=source) if outdated else Upgrade()
+        book.append_all(plan.entries)
+        touched = {*plan.changes, *plan.unchecked}
+        for number, why in plan.unchecked.items():
             say(f"attempt {number} keeps its verdict: {why}")
-        if not unchecked:
+        if not plan.unchecked:
             last = list({verdict.get("run"): verdict for verdict in addition.today}.values())
-            by_attempt = _store(book, source, last, (lambda _: None) if outdated else say, revise=True)
+            by_attempt = _store(book, source, last, _keep_quiet if outdated else say, revise=True)
             for number in book.void_lost(source, by_attempt) if source.log else ():
                 say(f"attempt {number} is now void, since no run is found there with this rig")
                 touched.add(number)
     elif addition.earlier is None and not outdated:
         by_attempt = _store(book, source, addition.today, say)
-    elif any(a.void is None and a.verdict in outdated for a in book.campaign().attempts):
-        stored = standing(addition.earlier or outdated)
-        if changes := [change for change in paired(stored, standing(addition.today)) if change.matters]:
-            say(f"its verdicts of earlier rules are kept, though these would change; {_HINT}")
+    elif len(outdated) == len(own):  # else the user has revised them already
+        changes = [
+            change for change in paired(standing(outdated), standing(addition.today)) if change.matters
+        ]
+        say(f"its verdicts of earlier rules stay; runs that --revise would change: {len(changes)}")
         for change in changes:
             say(change.line())
     touched.update(by_attempt, book.take_voids(Log(path, warn), by_attempt) if source.log else ())
     if book.is_open(source) and not logs.is_in_use(path):
         touched.update(book.recover(book.source(path, log=True)))
     return touched
+
+
+def _keep_quiet(_: str) -> None:
+    """For a warning that has been given, or that would mislead."""
 
 
 def _store(

@@ -120,10 +120,14 @@ def outlook_lines(outlook: Outlook, *, done: bool = False) -> Iterator[str]:
     word = "run" if outlook["kind"] == "log" else "attempt"
     versions = " and ".join(map(str, outlook["stored_rules"] or [RULES]))
     unchecked = f", not checkable: {len(outlook['not_checkable'])}" * bool(outlook["not_checkable"])
+    step = (
+        f"from rules {versions} to rules {RULES}"
+        if versions != str(RULES)
+        else f"already under rules {RULES}"
+    )
     yield (
-        f"{outlook['file']}: from rules {versions} to rules {outlook['rules']}, {word}s that "
-        f"{'have changed' if done else 'would change'}: {len(outlook['runs'])}, "
-        f"unchanged: {outlook['unchanged']}{unchecked}"
+        f"{outlook['file']}: {step}; {word}s that {'have changed' if done else 'would change'}: "
+        f"{len(outlook['runs'])}, unchanged: {outlook['unchanged']}{unchecked}"
     )
     for run in outlook["runs"]:
         name = f"{word} {run['number']}" if run["stored"] else f"new {word} {run['number'] or ''}".rstrip()

@@ -43,7 +43,7 @@ def command(files: tuple[Path, ...], as_json: bool, changes: bool) -> None:
             click.echo(json.dumps(run) if as_json else "\n".join(_lines(run, width)))
         for rules in () if as_json else sorted({run["rules"] for run in runs} - {RULES}):
             hint = "; --changes lists what would change" * (rules < RULES)
-            click.echo(f"(rules {rules}): {under_other_rules(rules)}{hint}")
+            click.echo(f"Runs marked (rules {rules}) were {under_other_rules(rules)}{hint}.")
 
 
 def _list_changes(files: tuple[Path, ...], as_json: bool) -> None:

@@ -46,7 +46,7 @@ def of_run(excerpt: Excerpt, window: Window) -> Iterator[Input | Damage]:
             yield holes.pop()
         if record.source == COMMAND:
             name = json_object(record.data).get(COMMAND)
-            if name == "mark" or (armed and name in ARMING and record.arrived == closed_at):
+            if name == "mark" or (armed and name in ARMING and record.arrived >= closed_at):
                 yield item
         elif record.source != CARRY_ON:
             yield item

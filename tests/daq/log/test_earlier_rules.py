@@ -15,7 +15,6 @@ from tests.daq.log.earlier import of_rules_1, old_day, overlooking, voided_by
 from tests.daq.report.reading import report
 from tests.support.cli import output, refusal, run, verdicts
 from tests.support.drives import sim_rig
-from tests.support.paths import ROOT
 
 EARLIER = f"judged under earlier rules (1; this version has {RULES})"
 
@@ -44,11 +43,6 @@ def test_an_old_log_is_intact_though_todays_rules_differ(old):
     assert "run 2: pass -> fail: warning_in_time" in said and "run 3: invalid -> fail" in said
     found = json.loads(output("verify", old, "--json"))
     assert (found["ok"], found["rules"], found["damage"], found["deviations"]) == (True, [1], [], [])
-
-
-def test_the_released_log_is_intact():
-    (log,) = (ROOT / "tests/fixtures/format-1/logs").glob("*.mcap")
-    assert f"intact, {EARLIER}" in output("verify", log)
 
 
 def test_damage_in_an_old_log_is_still_damage(old, tmp_path):
