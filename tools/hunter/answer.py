@@ -38,6 +38,7 @@ class Answer:
     criteria: dict[str, Holds] = field(default_factory=dict)  # whether the system did what is asked
     may_end: float = NEVER  # a file that stops before this cannot show that the end has held
     decided: float = NEVER  # a file that goes on until this shows all that matters
+    rests: float = NEVER  # from here on the SV is at 0 km/h with room to spare, so a file may end
     contact: float = NEVER
 
     def forbid_contact(self, separation: Array) -> None:
@@ -53,7 +54,7 @@ class Answer:
         results = {"fail"} if broken else {"pass", "fail"} if None in self.criteria.values() else {"pass"}
         if None in self.validity.values():
             results |= {"invalid", "incomplete"}
-        if file_end < self.decided:
+        if file_end < min(self.decided, self.rests):
             results |= {"incomplete", "invalid"}  # either has the run driven again
             if file_end < self.may_end:
                 results.discard("pass")

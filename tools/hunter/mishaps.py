@@ -1,6 +1,6 @@
 """What can happen on a track, by the name that it has in a recipe."""
 
-# A drive with these alone is still a good drive. Each comes with its own probability.
+# These are nobody's fault. Each has its own probability; all but the last two leave a good drive good.
 HABITS = {
     "wander": (0.7, "the drivers wander about their lines"),
     "drift": (0.7, "the speeds drift"),
@@ -25,6 +25,10 @@ HABITS = {
     "pedals": (0.3, "the pedals are recorded"),
     "target-lost": (0.25, "the target's data stops at the impact"),
     "target-thrown": (0.3, "the impact throws the target aside and shakes the SV"),
+    "target-drives-on": (0.25, "the oncoming target runs into the SV, which has stopped"),
+    "backs-away": (0.15, "the driver reverses after a stop that has held"),
+    "makes-room": (0.25, "the SV gets ahead of the car beside it, and then changes lanes"),
+    "hole": (0.05, "one channel is missing for up to 1.5 s"),
     "cut": (0.15, "the file ends anywhere"),
 }
 
@@ -55,6 +59,7 @@ FAULTS = {
     "late-display": "a speed limit is shown late",
     "steers-away": "the system does nothing, and the driver steers away at the last moment",
     "driver-brakes": "the driver brakes in the system's place, and the pedal is recorded",
+    "driver-dodges": "the system brakes too little, and the driver steers round the target",
     "driver-accelerates": "the driver accelerates in the system's place, and the pedal is recorded",
     "driver-steers": "the driver steers back in the system's place",
 }

@@ -52,7 +52,7 @@ class Motion:
         aside = offset + np.zeros_like(speed)
         along = derivative(station)
         last_moved = np.maximum.accumulate(np.where(np.abs(along) > 1e-3, np.arange(len(along)), 0))
-        angle = np.arctan2(facing * derivative(aside), np.abs(along))[last_moved]
+        angle = np.arctan2(np.sign(along) * derivative(aside), np.abs(along))[last_moved]
         return cls(body, station, aside, angle + (np.pi if facing < 0 else 0.0))
 
     @cached_property

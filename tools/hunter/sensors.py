@@ -11,7 +11,7 @@ from hunter.drive import Drive
 from hunter.motion import Body, Motion
 from hunter.recipe import Dice
 from hunter.road import LANE, LINE, Road
-from hunter.series import KMH, NEVER, STEP, Array, Points, at, derivative, ramp, row, timeline, when
+from hunter.series import KMH, NEVER, STEP, Array, Points, at, derivative, ramp, row, timeline
 
 DEG = math.pi / 180
 
@@ -98,7 +98,7 @@ def _unit(dice: Dice, drive: Drive, name: str, time: Array) -> dict[str, Array]:
     motion, contact = drive.vehicles[name], drive.answer.contact
     front, yaw = motion.pose(drive.road, slice(len(time)))
     lever = np.full(len(time), _mount(dice, name, motion.body))
-    if name == "sv" and drive.braking_ends is not None and dice.has("rock"):
+    if name == "sv" and drive.braking_ends < NEVER and dice.has("rock"):
         lever += _rocking(dice, time, motion, drive.braking_ends)
     thrown = len(drive.vehicles) > 1 and dice.has("target-thrown") and contact < NEVER
     if thrown and name != "sv":
@@ -159,9 +159,17 @@ def file_end(dice: Dice, drive: Drive) -> float:
         return whole
     if dice.sign("cut anywhere") > 0:
         return dice.between("cut", 0.5, whole)
-    stands = when(sv.speed <= 0)
-    end = min(answer.may_end, answer.decided, stands, whole)
-    return min(end + dice.between("cut", -1.5, 1.5), whole)
+    if answer.rests < whole and dice.sign("cut at rest") > 0:
+        return answer.rests + STEP
+    return min(min(answer.may_end, answer.decided) + dice.between("cut", -1.5, 1.5), whole)
+
+
+def _with_hole(dice: Dice, time: Array, columns: dict[str, Array]) -> dict[str, Array]:
+    """In the last seconds, where the run is decided."""
+    key = min(columns, key=lambda key: dice.between(f"hole in {key}", 0, 1))
+    start = time[-1] - dice.between("hole time", 2, 10)
+    missing = (time > start) & (time < start + dice.between("hole", 0.1, 1.5))
+    return columns | {key: np.where(missing, np.nan, columns[key])}
 
 
 def sensed(dice: Dice, drive: Drive) -> Trace:
@@ -177,4 +185,6 @@ def sensed(dice: Dice, drive: Drive) -> Trace:
         columns["sv.steering_rate"] = columns["sv.steering_rate"] + _noise(
             dice, "steering", STEERING_RATE, len(time)
         )
+    if dice.has("hole"):
+        columns = _with_hole(dice, time, columns)
     return Trace(dice.recipe.case, time, columns, _rig(dice, drive))

@@ -102,6 +102,8 @@ def _verdict(trace: Trace, live: bool = False) -> Said:
 
 def _allowed(recipe: Recipe, drive: Drive, trace: Trace) -> frozenset[str]:
     allowed = drive.answer.allowed(float(trace.time[-1]))
+    if "hole" in recipe.mishaps:
+        return allowed | {"incomplete", "invalid"}
     if "no-accelerometer" in recipe.mishaps and drive.answer.criteria.get("no contact") is not False:
         return allowed | {"incomplete"}  # a derived signal may be too noisy for a check
     return allowed

@@ -1,7 +1,6 @@
 """T/ITS 0155: what the lorry's system does about a target, and what clause 7 makes of that."""
 
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from hunter.drive import Drive
 from hunter.driving import SPEED_TOLERANCE, STANDSTILL, steered, sv_line, switch, warning
 from hunter.families.case import Case
 from hunter.families.curves import curvature
-from hunter.families.stopping import creep, rolling_on
+from hunter.families.stopping import Response, afterwards, creep, note_rest
 from hunter.motion import LORRY, START, Motion, clearance, separation, ttc
 from hunter.recipe import Dice
 from hunter.road import Road
@@ -19,6 +18,7 @@ from hunter.series import KMH, NEVER, Array, at, bump, derivative, during, ramp,
 WARNING_TTC, BRAKING_TTC = 4.4, 3.0  # 7 a and b
 EMERGENCY = 0.4 * 9.81  # 7 c; 3.1.9 says 4 m/s²
 LEADS = (1.4, 0.8)  # s, 7 d
+_SLOWEST_CASE = 25 * KMH  # below this, the SV is driving a case of 10 km/h
 
 
 @dataclass(frozen=True)
@@ -38,15 +38,10 @@ class Approach:
     one_sided: bool = False
 
 
-class _Response(NamedTuple):
-    speed: Array
-    warns: tuple[float, float]
-    brakes: float = NEVER
-    braking_ends: float = NEVER
-    settles: float = NEVER  # when the SV has made its last move
+Warnings = tuple[float, float]  # when each level comes on
 
 
-def _warnings(dice: Dice, free_ttc: Array, emergency: float) -> tuple[float, float]:
+def _warnings(dice: Dice, free_ttc: Array, emergency: float) -> Warnings:
     earliest = when(free_ttc <= WARNING_TTC - 0.25)
     first = max(dice.between("warning 1", earliest, emergency - LEADS[0] - 0.12), earliest)
     second = max(dice.between("warning 2", first, emergency - LEADS[1] - 0.12), first)
@@ -58,46 +53,50 @@ def _warnings(dice: Dice, free_ttc: Array, emergency: float) -> tuple[float, flo
     return first, NEVER if dice.has("no-warning") else second
 
 
-def _respond(dice: Dice, approach: Approach, free: Motion) -> _Response:
+def _brake_ttc(dice: Dice, approach: Approach, free_ttc: Array, decel: float, rise: float) -> float:
+    """The TTC at which the brakes come on. A good system has warned by then, and stops with room to spare."""
+    near_by, in_lane = when(free_ttc <= 2), approach.way == "ahead"
+    own, other = at(approach.cruise, near_by), at(approach.target.speed, near_by)
+    closing = own - other
+    needed = rise / 2 + (closing**2 if other >= 0 else own * (own - 2 * other)) / (2 * decel * closing)
+    if dice.has("early-braking"):
+        return dice.between("brake ttc", 3.3, 4.1)
+    if dice.has("late-braking"):
+        return needed * dice.between("brake ttc", 0.35, 0.95)
+    if in_lane and dice.has("driver-dodges"):
+        return needed * dice.between("brake ttc", 0.6, 0.95)
+    if in_lane and dice.has("creeps-in", "rolls-in"):
+        return needed + dice.between("brake ttc", 1, 2.5) / closing
+    latest = needed + (0.8 if in_lane else 2.5) / closing
+    warned = when(free_ttc <= WARNING_TTC - 0.25) + LEADS[0] + 0.1
+    earliest = min(at(free_ttc, warned), at(free_ttc, approach.cue) - 0.5)
+    return max(dice.between("brake ttc", latest, earliest), latest)
+
+
+def _respond(dice: Dice, approach: Approach, free_ttc: Array) -> tuple[Response, Warnings]:
     time, cruise, target = approach.time, approach.cruise, approach.target
-    free_ttc = ttc(free, target)
-    near_by = when(free_ttc <= 2)
-    own, other = at(cruise, near_by), at(target.speed, near_by)
-    closing, in_lane, fast = own - other, approach.way == "ahead", own > 25 * KMH
-    decel = dice.between("decel", 6.0 if own > 50 * KMH else 4.8, 8.0)
+    in_lane, fast = approach.way == "ahead", cruise[0] > _SLOWEST_CASE
+    decel = dice.between("decel", 6.0 if cruise[0] > 50 * KMH else 4.8, 8.0)
     if dice.has("weak-braking"):
         decel = dice.between("decel", 2.8, 3.75)
     rise = dice.between("rise", 0.15, 0.45 if fast else 0.25)
-    lets_go = in_lane and fast and dice.has("lets-go") and other > 8 * KMH
-    creeps = in_lane and dice.has("creeps-in", "rolls-in")
-
-    # The TTC from which the brakes just avoid the target.
-    needed = rise / 2 + (closing**2 if other >= 0 else own * (own - 2 * other)) / (2 * decel * closing)
-    latest = needed + (2.5 if approach.way != "ahead" else 0.8) / closing
-    warned = when(free_ttc <= WARNING_TTC - 0.25) + LEADS[0] + 0.1
-    earliest = min(at(free_ttc, warned), at(free_ttc, approach.cue) - 0.5)
-    brake_ttc = max(dice.between("brake ttc", latest, earliest), latest)
-    if creeps:
-        brake_ttc = needed + dice.between("brake ttc", 1, 2.5) / closing
-    if dice.has("late-braking"):
-        brake_ttc = needed * dice.between("brake ttc", 0.35, 0.95)
-    if dice.has("early-braking"):
-        brake_ttc = dice.between("brake ttc", 3.3, 4.1)
-    brakes = when(free_ttc <= brake_ttc)
+    brakes = when(free_ttc <= _brake_ttc(dice, approach, free_ttc, decel, rise))
     warns = _warnings(dice, free_ttc, brakes + rise * min(4 / decel, 1))
     if dice.has("no-braking", "steers-away"):
-        return _Response(cruise, warns)
+        return Response(cruise), warns
 
     if fast and dice.has("jolt") and brakes - warns[0] > 1:
         cruise = cruise - dice.between("jolt", 0.3, 0.6) * ramp(time, warns[0] + 0.2, 0.3)  # 3 m/s² at most
-    floor = target.speed * (0.9 if lets_go and not creeps else 1.0 if creeps else 0.0)
-    floor = floor + (creep(dice) if in_lane else 0.0)
-    grab = max(1.2 * decel, 4.8) if fast and dice.has("grab") and at(floor, brakes + 5) == 0 else 0.0
-    change = speed_change(time, brakes, max(at(cruise - floor, brakes), 0.3), decel, rise, 0.1, grab)
-    speed, settles = cruise + (floor - cruise) * change.done, change.end
-    if in_lane:
-        speed, settles = rolling_on(dice, time, speed, change.end, follows=other > STANDSTILL)
-    return _Response(speed, warns, brakes, change.end, settles)
+    floor, lead = 0 * time, at(target.speed, brakes + 2)
+    if in_lane and dice.has("creeps-in", "rolls-in"):
+        floor = target.speed + creep(dice)
+    elif in_lane and fast and lead > 8 * KMH and dice.has("lets-go"):
+        floor = 0.9 * target.speed
+    stops = not at(floor, brakes + 5)
+    grab = max(1.2 * decel, 4.8) if fast and stops and dice.has("grab") else 0.0
+    done, end = speed_change(time, brakes, max(at(cruise - floor, brakes), 0.3), decel, rise, 0.1, grab)
+    response = Response(cruise + (floor - cruise) * done, brakes, end, end)
+    return afterwards(dice, time, response, follows=not stops) if in_lane else response, warns
 
 
 def _road(dice: Dice, answer: Answer, case: Case, sv: Motion, target: Motion, until: float) -> Road:
@@ -116,7 +115,7 @@ def _road(dice: Dice, answer: Answer, case: Case, sv: Motion, target: Motion, un
     return Road.bend(start - 8, 8.0, min(end - start, 4 / abs(bend)), bend)
 
 
-def _clause_7(answer: Answer, approach: Approach, sv: Motion, response: _Response) -> None:
+def _clause_7(answer: Answer, approach: Approach, sv: Motion, response: Response, warned: Warnings) -> None:
     target = approach.target
     times, closing = ttc(sv, target), sv.speed - target.speed
 
@@ -124,10 +123,10 @@ def _clause_7(answer: Answer, approach: Approach, sv: Motion, response: _Respons
         error = 0.1 + 2 * SPEED_ACCURACY * at(times, time)
         return 0.03 + approach.ttc_slack + min(error / max(at(closing, time), 0.1), 0.5)
 
-    first = min(response.warns)
+    first = min(warned)
     answer.criteria["7 a"] = at_most(at(times, first), WARNING_TTC, accuracy(first))
     # The grab before a stop is no emergency braking, and the slowest case has none.
-    decel = np.where((sv.speed > 9 * KMH) | (sv.speed[0] < 25 * KMH), -derivative(sv.speed), 0.0)
+    decel = np.where((sv.speed > 9 * KMH) | (sv.speed[0] < _SLOWEST_CASE), -derivative(sv.speed), 0.0)
     before_contact = during(decel, response.brakes, min(response.braking_ends, answer.contact))
     held = float(np.sort(before_contact)[-20:][0])  # for 0.2 s
     answer.criteria["7 c"] = at_least(float(before_contact.max()), EMERGENCY, ACCEL_ACCURACY) and (
@@ -137,11 +136,11 @@ def _clause_7(answer: Answer, approach: Approach, sv: Motion, response: _Respons
     if emergency < NEVER:
         least = float(during(times, 0, emergency).min())
         answer.criteria["7 b"] = at_most(least, BRAKING_TTC, accuracy(response.brakes))
-        for level, (warns, lead) in enumerate(zip(response.warns, LEADS, strict=True), 1):
+        for level, (warns, lead) in enumerate(zip(warned, LEADS, strict=True), 1):
             answer.criteria[f"7 d, level {level}"] = at_least(emergency - warns, lead, 0.06)
 
 
-def _pedals(dice: Dice, answer: Answer, time: Array, response: _Response) -> dict[str, Array]:
+def _pedals(dice: Dice, answer: Answer, time: Array, response: Response) -> dict[str, Array]:
     """The driver holds the speed with the accelerator, and takes over once the run is decided."""
     rescues = dice.has("driver-brakes")
     answer.validity["the driver does not brake"] = not rescues
@@ -171,10 +170,10 @@ def _lost_speed(dice: Dice, answer: Answer, case: Case, approach: Approach) -> A
     return replace(approach, cruise=cruise)
 
 
-def _stopped_for(approach: Approach, stands: float) -> Motion:
+def _stopped_for(dice: Dice, approach: Approach, stands: float) -> Motion:
     """An oncoming target is stopped once the SV stands."""
     target = approach.target
-    if approach.way != "oncoming" or stands == NEVER:
+    if approach.way != "oncoming" or dice.has("target-drives-on") or stands == NEVER:
         return target
     # It goes the same way as before, only ever more slowly.
     late = approach.time - np.cumsum(ramp(approach.time, stands + 0.3, 0.8)) * approach.time[1]
@@ -184,44 +183,62 @@ def _stopped_for(approach: Approach, stands: float) -> Motion:
     return Motion(target.body, station, offset, angle)
 
 
-def emergency(dice: Dice, answer: Answer, case: Case, approach: Approach) -> Drive:
-    approach = _lost_speed(dice, answer, case, approach)
-    time = approach.time
-    free = Motion.driven(LORRY, START, approach.cruise)
-    response, free_ttc = _respond(dice, approach, free), ttc(free, approach.target)
-    swerves = when(free_ttc <= dice.between("swerve", 1.3, 1.8)) if dice.has("steers-away") else NEVER
-    line = approach.line + sv_line(dice, answer, response.speed, 0.0 if approach.line else 0.12)
-    sv = steered(dice, LORRY, response.speed, line, response.brakes, swerves, approach.target)
-    stands = when(sv.speed < STANDSTILL)
-    target = _stopped_for(approach, stands)
+def _swerves(dice: Dice, approach: Approach, free_ttc: Array) -> float:
+    if approach.way == "ahead" and dice.has("driver-dodges"):
+        return when(free_ttc <= dice.between("swerve", 2.2, 3))
+    return when(free_ttc <= dice.between("swerve", 1.3, 1.8)) if dice.has("steers-away") else NEVER
 
-    passes = when(clearance(sv, target) < 0)
-    answer.may_end = min(
-        when(sv.speed < 2.5 * KMH), when(sv.speed < target.speed + SPEED_TOLERANCE, 4), passes
-    )
-    if approach.cue == 0 and target.speed[0] > sv.speed[0] - 2 * SPEED_TOLERANCE:  # a target that brakes
-        answer.may_end = min(when(sv.speed < 2.5 * KMH), passes)
-    answer.decided = min(response.settles + 5, passes + 4 + 14 / max(at(sv.speed - target.speed, passes), 2))
-    road = approach.road or _road(dice, answer, case, free, approach.target, answer.decided)
-    answer.forbid_contact(separation(road, sv, target))
+
+def _end(answer: Answer, sv: Motion, target: Motion, response: Response) -> None:
+    """The SV stops, is no longer closing, or has gone by."""
+    closing, passes = sv.speed - target.speed, when(clearance(sv, target) < 0)
+    slow = (sv.speed < 2.5 * KMH) | (closing < SPEED_TOLERANCE)
+    answer.may_end = min(when(slow, response.brakes), passes)
+    answer.decided = min(response.settles + 5, passes + 4 + 14 / max(at(closing, passes), 2))
+
+
+def _contact(answer: Answer, approach: Approach, road: Road, sv: Motion, response: Response) -> None:
+    stands, passes = when(sv.speed < STANDSTILL), when(clearance(sv, approach.target) < 0)
+    answer.forbid_contact(separation(road, sv, approach.target))
     if approach.way != "ahead" and stands - 0.1 < answer.contact < NEVER:
         # 6.2.1.3: head-on, a stop avoids the collision. For a crossing target the text does not say.
-        answer.criteria["no contact"] = (approach.way == "oncoming" and answer.contact > stands + 1) or None
-    if approach.way != "across" and answer.criteria["no contact"] is not False and passes < stands:
-        answer.validity["the SV gets beside the target"] = response.brakes == NEVER or None
+        answer.criteria["no contact"] = (approach.way == "oncoming" and answer.contact > stands + 0.6) or None
+    beside = approach.way != "across" and answer.criteria["no contact"] is not False and passes < stands
+    if beside and response.brakes < NEVER:
+        answer.validity["the target is in the SV's path"] = None
+
+
+def emergency(dice: Dice, answer: Answer, case: Case, approach: Approach) -> Drive:
+    approach = _lost_speed(dice, answer, case, approach)
+    time, free = approach.time, Motion.driven(LORRY, START, approach.cruise)
+    free_ttc = ttc(free, approach.target)
+    response, warned = _respond(dice, approach, free_ttc)
     if response.brakes < approach.cue + 0.3:
         answer.validity["the SV has its speed at the cut-in"] = None
-    _clause_7(answer, approach, sv, response)
+    line = approach.line + sv_line(dice, answer, response.speed, 0.0 if approach.line else 0.12)
+    swerves = _swerves(dice, approach, free_ttc)
+    sv = steered(dice, LORRY, response.speed, line, response.brakes, swerves, approach.target)
+    target = _stopped_for(dice, approach, when(sv.speed < STANDSTILL))
+    approach = replace(approach, target=target)
+
+    _end(answer, sv, target, response)
+    if swerves < NEVER and response.brakes < NEVER:  # a small swerve looks like a pull under braking
+        answer.validity["the driver does not steer"] = None if np.abs(sv.offset).max() < 1.2 else False
+    road = approach.road or _road(dice, answer, case, free, target, answer.decided)
+    _contact(answer, approach, road, sv, response)
+    if approach.way == "ahead":
+        note_rest(answer, sv, target, response)
+    _clause_7(answer, approach, sv, response, warned)
 
     blips = when(free_ttc <= dice.between("blip", 3.6, 5.5))
-    off = min(response.braking_ends + 1, answer.decided + 1)
-    signals = {f"warning_{n}": warning(dice, time, on, off, blips) for n, on in enumerate(response.warns, 1)}
+    off = min(response.braking_ends, answer.decided) + 1
+    signals = {f"warning_{n}": warning(dice, time, on, off, blips) for n, on in enumerate(warned, 1)}
     return Drive(
         answer,
         {"sv": sv, "tv1": target, **approach.others},
         signals | _pedals(dice, answer, time, response),
         road,
-        response.braking_ends if response.braking_ends < NEVER else None,
+        response.braking_ends,
         approach.surveyed,
         one_sided=approach.one_sided,
     )

@@ -19,9 +19,10 @@ from hunter.families.curves import ca_bend
 from hunter.motion import CAR, SALOON, START, TRUCK, TWO_WHEELER, Motion, separation
 from hunter.recipe import Dice
 from hunter.road import LANE, LINE, Road
-from hunter.series import KMH, NEVER, at, bump, integral, ramp, speed_change, timeline, when
+from hunter.series import KMH, NEVER, Array, at, bump, integral, ramp, speed_change, timeline, when
 
 RUN_UP = 3.0  # s before the 200 m at which a run starts
+ASKS = 9.0  # s, when the driver asks for a lane change
 
 
 def empty_curve(dice: Dice, case: Case) -> Drive:
@@ -49,42 +50,71 @@ def empty_curve(dice: Dice, case: Case) -> Drive:
     return Drive(answer, {"sv": sv}, {"takeover_warning": warning(dice, time, warns, blip=enters)}, road)
 
 
+def _changed(answer: Answer, side: int, sv: Motion) -> None:
+    """Every tyre has to be in the next lane."""
+    answer.may_end = when(side * sv.offset > (LANE + SALOON.tyre_span) / 2 - 0.1)
+    answer.criteria["changes lanes"] = answer.may_end < NEVER
+    answer.decided = min(answer.may_end + 8, ASKS + 28)
+
+
 def lane_change(dice: Dice, case: Case) -> Drive:
-    """CA 5.7: the SV changes to a free lane, and does not change to one with a car in the blind spot."""
-    answer, time, asks = Answer(), timeline(42), 9.0
+    """CA 5.7.1: the SV changes to a free lane."""
+    answer, time = Answer(), timeline(42)
     speed = held_speed(dice, answer, "sv", time, 90 * KMH)
     side, lasts = dice.sign("side"), dice.between("change time", 5, 7)
-    starts, offset = asks + dice.between("change delay", 1, 3), wander(dice, "sv", speed, 0.12)
-    signals, others = {}, {}
-    if case.variant == "free":
-        if dice.has("turns-back"):
-            offset += side * dice.between("turns back", 0.8, 2.2) * bump(time, starts, 1.3 * lasts)
-        elif not dice.has("stays-put"):
-            offset += side * LANE * ramp(time, starts, lasts)
-        sv, lapses = Motion.driven(SALOON, START, speed, offset), starts + lasts
-        answer.may_end = when(side * offset > (LANE + SALOON.tyre_span) / 2 - 0.1)
-        answer.criteria["changes lanes"] = answer.may_end < NEVER
-        answer.decided = min(answer.may_end + 8, asks + 28)
+    starts, offset = ASKS + dice.between("change delay", 1, 3), wander(dice, "sv", speed, 0.12)
+    if case.variant == "occupied":
+        return _beside_a_car(dice, answer, time, speed, offset, side, starts, lasts)
+    if dice.has("turns-back"):
+        offset += side * dice.between("turns back", 0.8, 2.2) * bump(time, starts, 1.3 * lasts)
+    elif not dice.has("stays-put"):
+        offset += side * LANE * ramp(time, starts, lasts)
+    sv = Motion.driven(SALOON, START, speed, offset)
+    _changed(answer, side, sv)
+    return Drive(answer, {"sv": sv}, {"lane_change_request": switch(time, ASKS, starts + lasts)})
+
+
+def _beside_a_car(
+    dice: Dice,
+    answer: Answer,
+    time: Array,
+    speed: Array,
+    offset: Array,
+    side: int,
+    starts: float,
+    lasts: float,
+) -> Drive:
+    """CA 5.7.2: the SV stays in its lane and warns, or else makes room before it changes."""
+    ahead = dice.between("place", -1.5, 2) - (dice.between("cue", 6, 20) if dice.has("misses-cue") else 0)
+    answer.validity["in the blind spot"] = within(ahead, -3, SALOON.length, 0.5)
+    beside = side * LANE + target_line(dice, answer, speed, 0.5)
+    car = Motion.driven(CAR, START - SALOON.length + ahead, speed, beside)
+    lapses, intrudes = ASKS + dice.between("request time", 3, 7), dice.has("changes-anyway")
+    makes_room = dice.has("makes-room") and not intrudes
+    if intrudes:
+        starts += dice.between("waits", 7, 11) * (dice.sign("waits") > 0)
+        offset = offset + side * dice.between("intrudes", 1.4, 2.6) * bump(time, starts, 1.3 * lasts)
+    if makes_room:
+        speed = speed + dice.between("speeds up", 10, 15) * KMH * ramp(time, ASKS + 0.5, 4)
+        starts += 4
+        offset = offset + side * LANE * ramp(time, starts, lasts)
+    sv = Motion.driven(SALOON, START, speed, offset)
+    if intrudes or makes_room:
+        lapses = starts + lasts
+    warns = NEVER if dice.has("no-warning") else ASKS + dice.between("warning", 0.2, 1)
+    if makes_room:
+        _changed(answer, side, sv)
     else:
-        lapses = asks + dice.between("request time", 3, 7)
-        if dice.has("changes-anyway"):
-            starts += dice.between("waits", 7, 11) * (dice.sign("waits") > 0)
-            offset += side * dice.between("intrudes", 1.4, 2.6) * bump(time, starts, 1.3 * lasts)
-            lapses = starts + lasts
-        sv = Motion.driven(SALOON, START, speed, offset)
-        ahead = dice.between("place", -1.5, 2) - (dice.between("cue", 6, 20) if dice.has("misses-cue") else 0)
-        answer.validity["in the blind spot"] = within(ahead, -3, SALOON.length, 0.5)
-        beside = side * LANE + target_line(dice, answer, speed, 0.5)
-        others["tv1"] = Motion.driven(CAR, START - SALOON.length + ahead, speed, beside)
         answer.criteria["keeps its lane"] = at_least(float(sv.dtle(side).min()) + LINE, 0, POSITION_ACCURACY)
-        answer.criteria["warns"] = not dice.has("no-warning")
-        answer.may_end, answer.decided = lapses, max(lapses + 4, asks + 14)
-        answer.forbid_contact(separation(Road(), sv, others["tv1"]))
-        warns = asks + dice.between("warning", 0.2, 1) if answer.criteria["warns"] else NEVER
-        names = ["lane_change_warning", "lane_change_warning_visual"]
-        given, silent = names[::-1] if dice.has("visual-warning") else names
-        signals = {given: warning(dice, time, warns, warns + 2, asks + 0.1), silent: 0 * time}
-    return Drive(answer, {"sv": sv, **others}, {"lane_change_request": switch(time, asks, lapses), **signals})
+        answer.criteria["warns"] = warns < NEVER
+        answer.may_end, answer.decided = lapses, max(lapses + 4, ASKS + 14)
+    answer.forbid_contact(separation(Road(), sv, car))
+    names = ["lane_change_warning", "lane_change_warning_visual"]
+    given, silent = names[::-1] if dice.has("visual-warning") else names
+    signals = {given: warning(dice, time, warns, warns + 2, ASKS + 0.1), silent: 0 * time}
+    return Drive(
+        answer, {"sv": sv, "tv1": car}, {"lane_change_request": switch(time, ASKS, lapses), **signals}
+    )
 
 
 def speed_signs(dice: Dice, case: Case) -> Drive:

@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from hunter.answer import ACCEL_ACCURACY, Answer, at_least, at_most, within
 from hunter.drive import Drive
 from hunter.driving import SPEED_TOLERANCE, dip, steered, sv_line, switch
-from hunter.families.stopping import creep, rolling_on
+from hunter.families.stopping import Response, afterwards, creep, note_rest
 from hunter.motion import SALOON, START, Motion, clearance, separation, ttc
 from hunter.recipe import Dice
 from hunter.road import Road
@@ -56,13 +55,6 @@ class Encounter:
         return Motion.driven(SALOON, START, self.cruise)
 
 
-class Response(NamedTuple):
-    speed: Array
-    brakes: float = NEVER
-    braking_ends: float = NEVER
-    settles: float = NEVER  # when the SV has made its last move
-
-
 def _onset(dice: Dice, met: Encounter, floor: Array, gap: float, rise: float) -> float:
     room = clearance(met.free, met.target)
     if met.stops and met.cue is not None:
@@ -77,6 +69,11 @@ def _onset(dice: Dice, met: Encounter, floor: Array, gap: float, rise: float) ->
     # A gentle system is braking well before the TTC at which the driver would steer away.
     in_time = NEVER if harsh else when(ttc(met.free, met.target) <= 3.8)
     return max(min(needed, in_time), met.t0 + 0.5)
+
+
+def _dodges(dice: Dice, met: Encounter) -> bool:
+    """Only a target that has been in view all along leaves the driver the time."""
+    return met.cue is None and dice.has("driver-dodges")
 
 
 def respond(dice: Dice, met: Encounter, lasting: bool = True) -> Response:
@@ -101,7 +98,7 @@ def respond(dice: Dice, met: Encounter, lasting: bool = True) -> Response:
     room = clearance(met.free, target) + integral(met.cruise - cruise)
     if met.cue is not None and not met.stops:
         gap = min(gap, 0.3 * at(room, brakes))
-    if dice.has("late-braking"):
+    if dice.has("late-braking") or _dodges(dice, met):
         gap, extra = -dice.between("overrun", 0.3, 8), 0.0
     if falls_back:
         floor = floor + 2.5 * KMH
@@ -126,9 +123,8 @@ def respond(dice: Dice, met: Encounter, lasting: bool = True) -> Response:
             time, end + 5, 2
         )
         return Response((speed - integral(slowing)).clip(min=0), brakes, end)
-    if lasting and dice.has("creeps-in", "rolls-in"):
-        speed, settles = rolling_on(dice, time, speed, end, follows=not met.stops)
-    return Response(speed, brakes, end, settles)
+    response = Response(speed, brakes, end, settles)
+    return afterwards(dice, time, response, follows=not met.stops) if lasting else response
 
 
 def envelopes(answer: Answer, speed: Array, start: float, end: float) -> None:
@@ -177,6 +173,9 @@ def conclude(dice: Dice, answer: Answer, met: Encounter, response: Response) -> 
     swerves = NEVER
     if dice.has("steers-away"):
         swerves = when(ttc(met.free, target) <= (met.steer_away or 2.4) - dice.between("swerve", 0.3, 0.6))
+    if _dodges(dice, met):
+        swerves = when(clearance(Motion.driven(SALOON, START, speed), target) < np.maximum(2.5 * speed, 16))
+        answer.validity["the driver does not steer"] = False
     line = sv_line(dice, answer, speed)
     if met.steer_away is None or len(met.road.segments) > 1:  # the lane is all that these clauses ask for
         answer.validity["sv on its line"] = answer.validity["sv on its line"] or None
@@ -188,13 +187,14 @@ def conclude(dice: Dice, answer: Answer, met: Encounter, response: Response) -> 
         steady = (closing < 1.6 * SPEED_TOLERANCE) & (gap > 25 * closing)  # contact about 30 s away
         answer.may_end = when(speed < 0.8 * KMH) if met.stops else when(steady, response.brakes) + 2
     answer.decided = min(response.settles + (4 if met.stops else 9), passes + 4)
-    if dice.has("falls-back") and not met.stops:
+    if not met.stops and dice.has("falls-back"):
         answer.decided = min(response.braking_ends + SETTLING_TIME + 8, passes + 4)
     answer.forbid_contact(separation(met.road, sv, target))
     if passes < NEVER and answer.criteria["no contact"] is not False:
         answer.criteria["stays behind"] = at_least(float(gap.min()), 0, 0.1)
         if abs(at(target.offset, swerves if swerves < NEVER else passes)) > 1.5:  # it was not yet in the way
             answer.validity["the target is in the SV's path"] = None
+    note_rest(answer, sv, target, response)
     _requirements(answer, met, sv, response)
     vehicles = {"tv1": met.lead, "tv2": target} if met.lead else {"tv1": target}
     return Drive(
@@ -202,7 +202,7 @@ def conclude(dice: Dice, answer: Answer, met: Encounter, response: Response) -> 
         {"sv": sv, **vehicles},
         pedals(dice, answer, met.time, "driver-brakes", response.brakes),
         met.road,
-        response.braking_ends if response.braking_ends < NEVER else None,
+        response.braking_ends,
         one_sided=met.one_sided,
     )
 
