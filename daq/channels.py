@@ -74,9 +74,21 @@ SAMPLE_AGE, SIMULATED = "sample_age", "simulated"
 MARKERS = {name + DERIVED: SWITCH for name in ("heading", "yaw", *MOTION)}
 MARKERS |= {SAMPLE_AGE: Channel("s", 6), SIMULATED: SWITCH}
 CHANNELS = POSITION | SIGNALS | MEASURES | MARKERS
+# Further markers are named VEHICLE.SUBJECT.MARKER, which no signal of a rig can be. docs/formats.md has them.
+FILLED, UNKNOWN, AGE, PULSE, RESOLUTION = "filled", "unknown", "age", "pulse", "resolution"
+BY_HAND, SURVEYED, CLOCK_UNCERTAINTY = "entered", "surveyed", "clock_uncertainty"
+WHOLE_POSITION, MAX_GAP, ABORTED = "position", "rig.max_gap", "run.aborted"
+SUBJECT_MARKERS = dict.fromkeys((FILLED, UNKNOWN, BY_HAND, SURVEYED, "aborted"), SWITCH)
+SUBJECT_MARKERS |= dict.fromkeys((AGE, PULSE, RESOLUTION, CLOCK_UNCERTAINTY, "max_gap"), Channel("s", 6))
 
 VEHICLE_NAME = r"sv|tv[1-9][0-9]?"
 CHANNEL_NAME = r"[a-z][a-z0-9_]{0,39}"
+
+
+def channel_of(key: str) -> Channel | None:
+    """Of a column such as `sv.speed` or `sv.ldw.age`; None for a signal with no fixed meaning."""
+    _, *subject, last = key.split(".")
+    return (SUBJECT_MARKERS if subject else CHANNELS).get(last)
 
 
 def check_signal_names(names: Iterable[str]) -> None:

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from judges.frames import INSTANT, Array, sample_period
+from judges.holes import with_holes_filled
 
 SETTLE = 0.25  # s that a phaseless value needs beyond its own time
 _PAUSE = 1.0  # s; data on either side of a longer gap is filtered apart
@@ -29,7 +30,7 @@ def lowpass(time: Array, values: Array, cutoff: float, order: int = 6) -> Array:
         filtered = np.fft.irfft(np.fft.rfft(padded) * _squared_gain(order, cutoff * period, length), length)
         return np.asarray(filtered[before : before + len(even)] + even[0])
 
-    return _on_even_steps(time, values, run)
+    return _on_even_steps(time, values, run, vibrating=True)
 
 
 @lru_cache(maxsize=32)
@@ -48,14 +49,16 @@ def smoothed(time: Array, values: Array, cutoff: float) -> Array:
         weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
         return np.convolve(np.pad(even, reach, mode="reflect"), weights / weights.sum(), mode="valid")
 
-    return _on_even_steps(time, values, run)
+    return _on_even_steps(time, values, run, vibrating=True)
 
 
 def derivative(time: Array, values: Array) -> Array:
     return _on_even_steps(time, values, lambda even, period: np.asarray(np.gradient(even, period)))
 
 
-def _on_even_steps(time: Array, values: Array, work: Callable[[Array, float], Array]) -> Array:
+def _on_even_steps(
+    time: Array, values: Array, work: Callable[[Array, float], Array], vibrating: bool = False
+) -> Array:
     """Apply `work` to the values on an even grid. What was missing stays missing."""
     result = np.full(len(time), np.nan)
     known = np.flatnonzero(~np.isnan(values))
@@ -67,7 +70,9 @@ def _on_even_steps(time: Array, values: Array, work: Callable[[Array, float], Ar
             continue
         own = time[rows] - time[rows[0]]
         grid = np.arange(max(round(own[-1] / period), 1) + 1) * period
-        result[rows] = np.interp(own, grid, work(np.interp(grid, own, values[rows]), period))
+        holed = vibrating and len(rows) < len(grid)
+        samples = with_holes_filled(own, values[rows]) if holed else (own, values[rows])
+        result[rows] = np.interp(own, grid, work(np.interp(grid, *samples), period))
     return result
 
 

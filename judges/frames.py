@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 # GPS time in a float resolves 0.2 µs, so times closer than this are the same instant.
 INSTANT = 1e-6
@@ -36,7 +37,7 @@ class Frames:
     )  # s, for switches where it is not the period
     # By column, the frames whose value was filled in over missing samples of that channel. Interpolation
     # between consecutive samples of a stream is not that. A column with no such frame has no entry.
-    bridged: dict[str, NDArray[np.bool_]] = field(default_factory=dict)
+    bridged: dict[str, Mask] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.time)

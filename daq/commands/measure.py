@@ -14,7 +14,7 @@ from daq.export.channels import with_measures
 from daq.export.spool import spooled
 from daq.export.trace import write_blocks
 from daq.files.inputs import is_log, read_part, rig_of_logs
-from daq.files.markers import flags, sample_ages
+from daq.files.markers import flags, marker_columns
 from daq.files.merge import merge
 from daq.files.options import Argument, Options, file_options
 from daq.files.trace import write_trace
@@ -81,7 +81,7 @@ def _frames(recording: Recording, rig: Rig) -> tuple[Array, dict[str, Array]]:
     _warn_of(frames.derived)
     columns = with_measures(frames, rig)
     raised = flags(columns, frames.derived, simulated=REHEARSAL_NOTE in frames.notes)
-    return frames.time, columns | sample_ages(frames) | dict.fromkeys(raised, np.ones(len(frames)))
+    return frames.time, columns | marker_columns(frames, rig) | dict.fromkeys(raised, np.ones(len(frames)))
 
 
 def _signals(recording: Recording) -> tuple[Array, dict[str, Array]]:

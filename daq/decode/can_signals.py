@@ -38,7 +38,8 @@ class MappedSignal:
             self._offset = entry.offset * UNITS.get(entry.unit or self.parts[0].unit, UNITS[""]).factor
         self._rate = Rate() if entry.rate else None
         self._hold, self._last_on = entry.hold, -math.inf
-        self.info = SignalInfo(unit, self._join.timeout if self._join else timeouts[0], may_bunch=True)
+        timeout = self._join.timeout if self._join else timeouts[0]
+        self.info = SignalInfo(unit, timeout, may_bunch=True, by_cycle=entry.timeout is None)
 
     def take(self, stamp: float, update: Update) -> list[Reading]:
         value = self._join.take(stamp, update) if self._join else update[0][1]

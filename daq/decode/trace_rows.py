@@ -58,7 +58,7 @@ class TraceRowDecoder:
         own = {
             key.removeprefix(self._prefix): c
             for key, c in columns.items()
-            if key == "time" or key.startswith(self._prefix)
+            if key == "time" or (key.startswith(self._prefix) and key.count(".") == 1)
         }
         if not ({"x", "y"} <= own.keys() or {"latitude", "longitude"} <= own.keys()):
             self.problem = (

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from daq.channels import CHANNELS
-from daq.files.markers import sample_ages
+from daq.files.markers import marker_columns
 from daq.rig.model import Rig
 from daq.sync.frames import synchronise
 from daq.sync.recording import Recording
@@ -28,7 +28,7 @@ class Channels(Mapping[str, Array]):
     columns: dict[str, Array]
     units: dict[str, str]  # empty for an on/off signal
     derived: frozenset[str] = frozenset()  # computed for want of a measurement
-    sample_ages: dict[str, Array] = field(default_factory=dict)  # the marker columns that a trace needs
+    sample_ages: dict[str, Array] = field(default_factory=dict)  # and the other markers of a trace
 
     def __getitem__(self, name: str) -> Array:
         return self.columns[name]
@@ -74,4 +74,4 @@ def channels_of(recording: Recording, rig: Rig, since: float, until: float, cuto
                 lowpass(frames.time, values, cutoff)[rows],
                 unit,
             )
-    return Channels(frames.time[rows], columns, units, frames.derived, sample_ages(frames, rows))
+    return Channels(frames.time[rows], columns, units, frames.derived, marker_columns(frames, rig, rows))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from daq.export.channels import FILTER_LEAD, Channels, channels_of
+from daq.export.circumstances import Circumstances
 from daq.log.playback import Playback
 from daq.log.reader import Log
 from daq.revisions import WAIT
@@ -15,22 +16,23 @@ _LAG = 10.0  # s that a block waits for late samples, unless a relay may still f
 
 
 def stream_channels(log: Log, rig: Rig, cutoff: float | None) -> Iterator[Channels]:
-    """Marks are left out, since each holds only for its own run."""
     playback, lag = Playback(rig), WAIT if any(rig.relays()) else _LAG
     acquisition, done = playback.acquisition, -math.inf
-    looked, latest_then = 0.0, -math.inf
+    looked, latest_then, circumstances = 0.0, -math.inf, Circumstances(log, playback)
 
     def block(until: float) -> Iterator[Channels]:
         nonlocal done
         if until > done:
             recording = acquisition.store.recording(done - FILTER_LEAD, until + FILTER_LEAD)
-            channels = channels_of(recording, rig, done + 2 * INSTANT, until, cutoff)
+            circumstances.add_to(recording)
+            channels = circumstances.marked(channels_of(recording, rig, done + 2 * INSTANT, until, cutoff))
             if len(channels.time):
                 done = float(channels.time[-1])
                 yield channels
 
     for record in log.records():
         playback.take(record)
+        circumstances.follow(record)
         if playback.starts_over:
             log.report("GPS time starts over within it, and so does the time of its channels")
             yield from block(math.inf)

@@ -14,6 +14,7 @@ from daq.files.streams import read_stream, read_units, stream_format
 from daq.files.tables import read_table
 from daq.files.vbo import looks_like_vbo, read_vbo
 from daq.log.layout import MAGIC
+from daq.marks import ENTERED
 from daq.rig.model import Rig
 from daq.sync.recording import Recording
 from daq.text import decode_text, guess_encoding, read_file
@@ -57,7 +58,10 @@ def read_part(argument: Argument, rig: Rig | None, options: Options, warn: Calla
         recording, kind = _read_log(path, rig, warn), Kind.LOG
     else:
         recording, kind = _read_file(argument, rig or Rig(), options, warn)
-    notes = [note if note == REHEARSAL_NOTE else f"{path.name}: {note}" for note in recording.notes]
+    notes = [
+        note if note == REHEARSAL_NOTE or note.endswith(ENTERED) else f"{path.name}: {note}"
+        for note in recording.notes
+    ]
     recording = replace(recording, notes=notes)
     part = Part(str(path), kind, recording)
     if not part.times:

@@ -33,6 +33,7 @@ def merge(parts: Sequence[Part], rig: Rig, warn: Callable[[str], None]) -> Recor
         signals = {k: v for k, v in own.signals.items() if k in filled or k not in merged.signals}
         merged.signals |= signals
         merged.info |= {key: own.info[key] for key in signals}
+        merged.markers |= own.markers
         merged.clock_uncertainty |= own.clock_uncertainty
         merged.notes += [note for note in own.notes if note not in merged.notes]
         if part.assigned and rig.source and (strangers := part.vehicles - rig.file.vehicles.keys()):
@@ -91,6 +92,7 @@ def _on_the_day_of(reference: Part, part: Part) -> Part:
         own,
         positions={key: Table(time + shift, columns) for key, (time, columns) in own.positions.items()},
         signals={key: Series(time + shift, values) for key, (time, values) in own.signals.items()},
+        markers={key: Series(time + shift, values) for key, (time, values) in own.markers.items()},
         notes=[*own.notes, note],
     )
     return replace(part, recording=moved)

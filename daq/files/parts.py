@@ -60,6 +60,11 @@ def assigned(part: Part, vehicle: str) -> Part:
 
     whole = part.recording
     own = replace(
-        whole, positions=renamed(whole.positions), signals=renamed(whole.signals), info=renamed(whole.info)
+        whole,
+        positions=renamed(whole.positions),
+        signals=renamed(whole.signals),
+        info=renamed(whole.info),
+        markers=renamed(whole.markers),
+        clock_uncertainty=renamed(whole.clock_uncertainty),
     )
     return replace(part, recording=own, assigned=True)

@@ -14,9 +14,11 @@ from daq.channels import (
     MEASURES,
     POSITION,
     SAMPLE_AGE,
+    SUBJECT_MARKERS,
     SWITCH,
     VEHICLE_NAME,
     Channel,
+    channel_of,
 )
 from daq.errors import InputError
 from daq.files.markers import honour, is_marker
@@ -27,6 +29,7 @@ from judges.units import UNITS, unit_name
 
 _HEADING = re.compile(r"([^\[(]*?)\s*(?:[\[(](.*)[\])])?")
 _COLUMN = re.compile(rf"({VEHICLE_NAME})\.({CHANNEL_NAME})")
+_SUBJECT_MARKER = re.compile(rf"({VEHICLE_NAME})\.{CHANNEL_NAME}\.({'|'.join(SUBJECT_MARKERS)})")
 _LIMITS = {"latitude": math.pi / 2, "longitude": math.tau}
 LARGEST = 1e10  # beyond any time, distance or speed, and safe to square
 
@@ -57,7 +60,7 @@ def read_trace(sheet: Sheet, warn: Callable[[str], None]) -> Recording:
     check_time(sheet, columns["time"].place, time)
     markers = {key: values.pop(key) for key in columns if is_marker(key)}
     recording = as_recording(sheet, time, values, {key: column.unit for key, column in columns.items()})
-    honour(recording, markers)
+    honour(recording, markers, time)
     return recording
 
 
@@ -65,7 +68,7 @@ def trace_columns(header: list[str], place: str, warn: Callable[[str], None]) ->
     columns: dict[str, Column] = {}
     for index, heading in enumerate(header):
         key, unit = split_heading(heading)
-        if key != "time" and not _COLUMN.fullmatch(key):
+        if key != "time" and not (_COLUMN.fullmatch(key) or _SUBJECT_MARKER.fullmatch(key)):
             if heading:
                 warn(f"{place}: column {heading[:60]!r} is not VEHICLE.CHANNEL and is left out")
         elif key in columns:
@@ -83,7 +86,7 @@ def trace_columns(header: list[str], place: str, warn: Callable[[str], None]) ->
 
 def checked_unit(key: str, unit: str) -> str:
     """Raises ValueError if the channel cannot have this unit."""
-    known = Channel("s", 3) if key == "time" else CHANNELS.get(key.partition(".")[2])
+    known = Channel("s", 3) if key == "time" else channel_of(key)
     if known is None:
         return unit if unit in UNITS else ""
     fitting = [name for name, other in UNITS.items() if other.si == UNITS[known.unit].si]
@@ -100,7 +103,7 @@ def impossible(channel: str, values: Array | float) -> tuple[Any, str]:
     if channel in ("locked", "rtk"):  # a receiver's mode number would otherwise count as a good fix
         return (size > 0) & (values != 1), "is neither 0 nor 1"
     wild = size > _LIMITS.get(channel, LARGEST)
-    if channel.endswith("accuracy") or channel == SAMPLE_AGE:
+    if channel.endswith("accuracy") or channel == SAMPLE_AGE or "." in channel:
         wild = wild | (values < 0)
     return wild, "is out of range"
 
@@ -157,16 +160,14 @@ def write_trace(time: Array, columns: Mapping[str, Array], units: Mapping[str, s
     """`units` gives those of the signals that have no fixed one."""
     order = {name: place for place, name in enumerate(CHANNELS)}
 
-    def place(key: str) -> tuple[bool, str, int]:
+    def place(key: str) -> tuple[str, bool, str, int]:
         vehicle, _, channel = key.partition(".")
-        return channel in MEASURES, vehicle, order.get(channel, len(order))
+        return key if "." in channel else "", channel in MEASURES, vehicle, order.get(channel, len(order))
 
     whole_ms = np.abs(time - np.round(time, 3)).max(initial=0) < INSTANT
     shown = [("time", time, Channel("s", 3 if whole_ms else 6))]
     for key in sorted(columns, key=place):
-        shown.append(
-            (key, columns[key], CHANNELS.get(key.partition(".")[2]) or Channel(units.get(key, ""), 5))
-        )
+        shown.append((key, columns[key], channel_of(key) or Channel(units.get(key, ""), 5)))
     out.write(",".join(f"{key} [{form.unit}]" if form.unit else key for key, _, form in shown) + "\n")
     for start in range(0, len(time), 5000):
         cells = [_cells(values[start : start + 5000], form) for _, values, form in shown]

@@ -12,33 +12,39 @@ from daq.rig.track import Obstacle
 from daq.sync.course import AlongTheLane, facing, is_course
 from daq.sync.derive import derive, unwrapped
 from daq.sync.geodesy import Projection
-from daq.sync.mend import ANGLES, mended
+from daq.sync.marked import as_marked
+from daq.sync.mend import ANGLES, mend, resampled
 from daq.sync.recording import Recording, SignalInfo, Table
-from daq.sync.resample import (
-    SLOWEST_POSITION,
-    SLOWEST_QUANTITY,
-    SLOWEST_SWITCH,
-    Resampler,
-    held,
-    patience,
-    unbunched,
-)
+from daq.sync.resample import SLOWEST_POSITION, Resampler, patience
+from daq.sync.signals import SignalStream
 from judges.campaign.attempts import REHEARSAL_NOTE
-from judges.frames import Array, Frames, Series, span
+from judges.frames import Array, Frames, Mask, span
 from judges.setup import SV
 
 _DEVELOPMENT_GAP = 0.5  # s; a development rig is judged in spite of its gaps
+_DERIVED_FROM = {  # in the order in which they are derived
+    "speed": ("yaw",),
+    "lateral_speed": ("yaw",),
+    "yaw_rate": ("yaw",),
+    "accel": ("speed",),
+    "lateral_accel": ("speed", "yaw_rate", "lateral_speed"),
+}
+
+
+def least_gap(rig: Rig) -> float:
+    """The gap that is bridged in any stream, in s."""
+    return max(rig.setup.settings.max_gap, _DEVELOPMENT_GAP if rig.setup.development else 0.0)
 
 
 def synchronise(recording: Recording, rig: Rig, since: float = -np.inf, until: float = np.inf) -> Frames:
-    setup = rig.setup
-    least = max(setup.settings.max_gap, _DEVELOPMENT_GAP if setup.development else 0.0)
+    least = least_gap(rig)
     tables, projection = _on_track(recording.positions, rig)
     time = tables[rig.home].time if rig.home in tables else np.empty(0)
     rows = span(time, since, until)
     time = time[rows]
 
     columns: dict[str, Array] = {}
+    bridged: dict[str, Mask] = {}
     derived: set[str] = set()
     for vehicle in sorted(tables):  # sv is first, and may lend its heading
         own, given = tables[vehicle]
@@ -46,23 +52,31 @@ def synchronise(recording: Recording, rig: Rig, since: float = -np.inf, until: f
         lane = partial(_along_the_lane, given, rig if vehicle == SV else None)
         if is_course(given):
             given = _faced(own, given, lane(given["yaw"]))
-        given = mended(own, given, least)
+        given, filled = mend(own, given, least)
         extra = derive(own, given, _resting_yaw(given, columns, rig), lane) if len(own) else {}
         derived |= {f"{vehicle}.{name}" for name in extra.keys() - given.keys()}
         if "yaw" in extra and projection and "latitude" in given:
             extra["heading"] = unwrapped(
                 projection.compass(given["latitude"], given["longitude"], extra["yaw"])
             )
+        for name, sources in _DERIVED_FROM.items():
+            if name not in given and (holes := [filled[source] for source in sources if source in filled]):
+                filled[name] = np.logical_or.reduce(holes)
         resampler = None if vehicle == rig.home else Resampler(own, time, gap)
         for name, values in (given | extra).items():
+            key = f"{vehicle}.{name}"
             if resampler is None:
                 values = values[rows]
-            elif name in QUALITY:
-                values = resampler.worse(values, np.maximum if name == "accuracy" else np.minimum)
+                if name in filled:
+                    bridged[key] = filled[name][rows]
             else:
-                values = resampler.linear(values)
+                values, bridged[key] = resampled(name, own, values, time, resampler), resampler.in_holes
+                if name in filled:
+                    bridged[key] = bridged[key] | (
+                        resampler.worse(filled[name].astype(float), np.maximum) == 1
+                    )
             start = ANGLES.get(name)
-            columns[f"{vehicle}.{name}"] = values if start is None else (values - start) % math.tau + start
+            columns[key] = values if start is None else (values - start) % math.tau + start
 
     sample_times, notes = {vehicle: table.time for vehicle, table in tables.items()}, list(recording.notes)
     for name, obstacle in rig.obstacles.items():
@@ -71,19 +85,20 @@ def synchronise(recording: Recording, rig: Rig, since: float = -np.inf, until: f
             columns |= {f"{name}.{key}": np.full(len(time), v) for key, v in standing if not math.isnan(v)}
             notes.append(f"{name} is taken to stand where it was surveyed.")
 
-    switches = {}
+    switches, resolution = {}, {}
     for name, series in recording.signals.items():
         info = recording.info.get(name, SignalInfo())
         info = info._replace(unit="") if name.partition(".")[2] in STEPPED else info
-        columns[name] = _signal(series, info, time, least)
+        stream = SignalStream(series, info, least)
+        columns[name], bridged[name] = stream.at(time)
+        if (timing := stream.resolution(since, until)) is not None:
+            resolution[name] = timing
         if not info.unit:
             switches[name] = series
     if rig.file.rehearsal:
         notes.append(REHEARSAL_NOTE)
-    resolution = {
-        name: info.resolution for name, info in recording.info.items() if info.resolution is not None
-    }
-    return Frames(
+    bridged = {name: holes & ~np.isnan(columns[name]) for name, holes in bridged.items() if holes.any()}
+    frames = Frames(
         time,
         columns,
         sample_times,
@@ -92,24 +107,15 @@ def synchronise(recording: Recording, rig: Rig, since: float = -np.inf, until: f
         recording.clock_uncertainty,
         tuple(notes),
         resolution,
+        {name: holes for name, holes in bridged.items() if holes.any()},
     )
+    return as_marked(frames, recording.markers, least)
 
 
 def surveyed(obstacle: Obstacle) -> Fix:
     """Its one sample, which holds at any time."""
     motion = dict.fromkeys(MOTION, 0.0)
     return Fix(math.nan, x=obstacle.x, y=obstacle.y, yaw=math.radians(obstacle.yaw), **motion)
-
-
-def _signal(series: Series, info: SignalInfo, time: Array, least: float) -> Array:
-    own = patience(series.time, least, SLOWEST_QUANTITY if info.unit else SLOWEST_SWITCH)
-    gap = own if info.timeout is None else max(info.timeout, least)
-    sent = unbunched(series.time, gap) if info.may_bunch else series.time
-    if info.unit:
-        return Resampler(sent, time, gap).linear(series.values)
-    state = held(sent, series.values, time, gap)
-    # A switch keeps its stamped times, so that an estimate never makes a warning earlier.
-    return state if sent is series.time else held(*series, time, np.inf) + 0 * state
 
 
 def _on_track(positions: dict[str, Table], rig: Rig) -> tuple[dict[str, Table], Projection | None]:

@@ -20,6 +20,7 @@ class SignalInfo(NamedTuple):
     timeout: float | None = None  # s; None: from the signal's own period
     may_bunch: bool = False  # stamped on arrival, so a busy host makes gaps where nothing was lost
     resolution: float | None = None  # s to which a change is timed; None: the signal's period
+    by_cycle: bool = False  # the timeout is only MISSED_PERIODS cycles, and no leave to pause for so long
 
 
 @dataclass
@@ -29,3 +30,4 @@ class Recording:
     info: dict[str, SignalInfo] = field(default_factory=dict)  # likewise
     clock_uncertainty: dict[str, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)  # what was assumed; they go into the verdict
+    markers: dict[str, Series] = field(default_factory=dict)  # of a trace, by `vehicle.subject.marker`

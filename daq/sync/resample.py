@@ -4,16 +4,32 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from daq.sync.recording import MISSED_PERIODS
-from judges.frames import INSTANT, Array, sample_period
+from judges.frames import INSTANT, Array, Mask, sample_period
 
 # The longest gaps that a stream's own slow pace can excuse, in s.
 SLOWEST_POSITION, SLOWEST_SWITCH, SLOWEST_QUANTITY = 3.5, 3.5, 0.35
 _LONGEST_STALL = 0.5  # s; beyond it, bunched samples say too little about when they were sent
 _MOST_HELD_UP = 100  # frames
+OVERDUE, ONE_LOST = (
+    1.5,
+    2.5,
+)  # periods between two samples: beyond the first, one is lost; beyond the second, two
+_UNNOTICED = 0.1  # s; what fits into a shorter hole is no warning that a driver would notice
+_LONGEST_ONE_LOST = 0.25  # s; in a slower stream, one lost sample may have been a whole pulse
+
+
+def longest_bridge(period: float, least: float, slowest: float) -> float:
+    """The longest step that is bridged in one channel. `slowest` is the most that its own pace can excuse."""
+    return max(
+        least,
+        min(MISSED_PERIODS * period, _UNNOTICED),
+        min(ONE_LOST * period, _LONGEST_ONE_LOST),
+        min(OVERDUE * period, slowest),
+    )
 
 
 def patience(time: Array, least: float, most: float) -> float:
-    """The longest gap that is bridged in a stream with these sample times."""
+    """The longest gap that is bridged in a position stream with these sample times."""
     return max(least, min(MISSED_PERIODS * sample_period(time), most))
 
 
@@ -49,8 +65,12 @@ def held(own: Array, values: Array, frames: Array, longest_gap: float) -> Array:
 class Resampler:
     """From one stream's sample times to the frames'."""
 
-    def __init__(self, own: Array, frames: Array, longest_gap: float) -> None:
+    def __init__(self, own: Array, frames: Array, longest_gap: float, period: float | None = None) -> None:
         self._length = len(frames)
+        self.step = np.zeros(len(frames))  # s between the samples on either side of each frame
+        self.overdue: Mask = np.zeros(len(frames), dtype=bool)  # a sample is lost there, and a later one came
+        self.in_holes: Mask = self.overdue  # bridged over lost samples
+        self.after_the_end: Mask = self.overdue  # a sample is lost there, and none has come since
         self._empty = not len(own)
         if self._empty:
             return
@@ -61,6 +81,11 @@ class Resampler:
         gap = own[self._after] - own[self._before]
         self._share = np.divide(age, gap, out=np.zeros(len(frames)), where=gap > 0)
         self._bridged = (before >= 0) & ((age < INSTANT) | ((gap > 0) & (gap <= longest_gap + INSTANT)))
+        period = sample_period(own) if period is None else period
+        lost = (before >= 0) & (gap > OVERDUE * period)
+        self.step, self.overdue = gap, lost & (age >= period - INSTANT)
+        self.in_holes = lost & self._bridged
+        self.after_the_end = (before == len(own) - 1) & (age > OVERDUE * period)
 
     def linear(self, values: Array) -> Array:
         if self._empty:

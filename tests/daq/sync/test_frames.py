@@ -70,7 +70,7 @@ def with_signal(rig, times, info):
 
 
 def test_a_switch_goes_stale_after_missed_periods(rig):
-    assert unknown(with_signal(rig, np.arange(51) / 10, SignalInfo()), "sv.it")[0] == 5.36
+    assert unknown(with_signal(rig, np.arange(51) / 10, SignalInfo()), "sv.it")[0] == 5.26
     assert unknown(with_signal(rig, np.arange(51) / 10, SignalInfo(timeout=2)), "sv.it")[0] == 7.01
 
 
