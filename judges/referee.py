@@ -3,11 +3,14 @@
 import numpy as np
 
 from judges.commentary import Phase, phase_of
+from judges.drive import RestOfDrive
 from judges.evaluate import event_times, judge, verdict_on
 from judges.frames import INSTANT, Frames
+from judges.lookout import start_of
 from judges.rules.run import Run
 from judges.rules.scenario import Case
-from judges.setup import Setup
+from judges.setup import SV, Setup
+from judges.units import kmh
 from judges.verdict import Verdict
 
 LOOKBACK = 5.0  # s kept before the first event: the steady time, and margin for the filters
@@ -15,14 +18,23 @@ LONGEST_RUN = 300.0  # s; at 5 km/h of closing speed, the 150 m of T/ITS 0155 ta
 LONGEST_OUTAGE = 60.0  # s
 SV_LOST = 2.0  # s without a position of the subject vehicle that end a run
 _SHORTEST_PERIOD = 0.4  # s of data between two readings of the rules
+_ABOUT_TO_STOP = kmh(3)
 
 
 class Referee:
-    """Judges one case again and again. The caller passes it all frames from `since` on, when `due`."""
+    """Judges one case again and again. The caller passes it all frames from `since` on, when `due`.
 
-    def __init__(self, case: Case, setup: Setup, since: float = -np.inf) -> None:
+    Its verdicts are those at the end of each run. The caller hands each to a `Lookout`, which may revise it.
+    `rest` is that of an earlier referee, where the same drive goes on under this one.
+    """
+
+    def __init__(
+        self, case: Case, setup: Setup, since: float = -np.inf, rest: RestOfDrive | None = None
+    ) -> None:
         self.case, self._setup = case, case.adjusted(setup)
         self.scenario = case.scenario(setup.settings)
+        self.rest = rest
+        self.dismissed: Verdict | None = None  # what the last review found, and took for no run
         # An end has to be noticed before its settling time is over, and filters take a while to show it.
         self._period = max(self.scenario.settle - 0.3, _SHORTEST_PERIOD)
         self._restart(since)
@@ -35,9 +47,26 @@ class Referee:
     def phase(self) -> Phase:
         return phase_of(self._events)
 
+    @property
+    def start(self) -> float:
+        """Of the open run, which may yet be withdrawn. Infinite while there is none."""
+        return np.inf if self.phase == "waiting" else min(self._events.values())
+
+    @property
+    def sits_out(self) -> bool:
+        """It looks for no run, since the drive that was aborted is still going on."""
+        return bool(self.rest and self.rest.aborted)
+
+    def sit_out(self, since: float) -> None:
+        """After `close`: the drive was aborted at that time."""
+        self._restart(since)
+        self.rest = self._rest_from(since, aborted=True)
+
     def review(self, frames: Frames) -> list[Verdict]:
         """The verdict, if a run has ended and settled."""
-        if not len(frames):
+        self.dismissed = None
+        frames = self._after_the_abort(frames)
+        if not len(frames) or self.sits_out:
             return []
         run = self.scenario.read(frames, self._setup, final=False)
         events = event_times(self.scenario, run)
@@ -55,6 +84,8 @@ class Referee:
         self.due = run.now + self._period
         if run.end is not None:
             self.due = min(self.due, run.end + self.scenario.settle)
+        elif self.phase == "running" and abs(frames.get(f"{SV}.speed")[-1]) < _ABOUT_TO_STOP:
+            self.due = run.now + _SHORTEST_PERIOD  # the stop of a body that rocks shows only once it has held
         return []
 
     def close(self, frames: Frames, why: str) -> list[Verdict]:
@@ -64,7 +95,20 @@ class Referee:
         if self.phase == "waiting":
             self._restart(last)
             return said
-        return self._cut_short(frames, last, why)
+        return self._cut_short(frames.between(self.since, last), last, why)
+
+    def _after_the_abort(self, frames: Frames) -> Frames:
+        """Follows the rest of the last drive, and gives the frames in which a run may be."""
+        if self.rest is None or not len(frames):
+            return frames
+        self.rest.follow(frames)
+        if not self.rest.aborted:
+            return frames
+        if self.rest.end is None:
+            self.since, self.due = float(frames.time[-1]), float(frames.time[-1]) + _SHORTEST_PERIOD
+            return frames
+        self.since, self.rest = self.rest.end, None
+        return frames.between(self.since, np.inf)
 
     def _last_seen(self, run: Run) -> float:
         """A run may start while a target is out of radio range, which shows only when it is back."""
@@ -77,4 +121,19 @@ class Referee:
 
     def _conclude(self, verdict: Verdict, end: float) -> list[Verdict]:
         self._restart(end + 2 * INSTANT)
+        if self.rest and self.rest.covers(start_of(verdict)) and self._is_no_attempt(verdict):
+            self.dismissed = verdict
+            return []
+        self.rest = self._rest_from(end, aborted=False)
         return [verdict]
+
+    def _is_no_attempt(self, verdict: Verdict) -> bool:
+        """It was not driven as the case asks, or not to an end. Poor data may spoil a real attempt too."""
+        broken = {outcome.check.id for outcome in verdict.checks if outcome.finding.ok is False}
+        if verdict.result == "invalid":
+            return "data_gap" not in broken and any(check.id in broken for check in self.scenario.validity)
+        return verdict.result == "incomplete" and "t_end" not in verdict.events
+
+    def _rest_from(self, time: float, *, aborted: bool) -> RestOfDrive:
+        targets = [actor.name for actor in self.scenario.actors if actor.name != SV]
+        return RestOfDrive(time, targets, aborted=aborted)

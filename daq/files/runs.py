@@ -1,11 +1,10 @@
 """Find the runs in a recording of any length, as the daemon would have."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from judges.evaluate import judge
-from judges.frames import Frames
+from judges.frames import Array, Frames
+from judges.lookout import Lookout
 from judges.referee import SV_LOST, Referee
 from judges.rules.scenario import Case
 from judges.setup import Setup
@@ -15,17 +14,26 @@ _STRIDE = 2.0  # s between readings of the rules; nobody waits for them, so it i
 
 
 def judge_runs(case: Case, frames: Frames, setup: Setup) -> list[Verdict]:
-    """Where no run starts, there is one verdict that says why."""
-    verdicts = list(_refereed(case, frames, setup))
+    """Each run's verdict as it finally stands. Where no run starts, there is one verdict that says why."""
+    stretches = np.split(frames.time, np.flatnonzero(np.diff(frames.time) > SV_LOST) + 1)
+    referee, verdicts = Referee(case, setup), []
+    for time in filter(len, stretches):
+        referee = Referee(case, setup, float(time[0]), referee.rest)
+        why = "the data ends" if time is stretches[-1] else "the subject vehicle's position stops"
+        verdicts += _refereed(referee, frames, setup, time, why)
     return verdicts or [judge(case, frames, setup)]
 
 
-def _refereed(case: Case, frames: Frames, setup: Setup) -> Iterator[Verdict]:
-    stretches = np.split(frames.time, np.flatnonzero(np.diff(frames.time) > SV_LOST) + 1)
-    for time in filter(len, stretches):
-        start, end = float(time[0]), float(time[-1])
-        referee = Referee(case, setup, since=start)
-        for horizon in np.arange(start + _STRIDE, end, _STRIDE).tolist():
-            yield from referee.review(frames.between(referee.since, horizon))
-        why = "the data ends" if time is stretches[-1] else "the subject vehicle's position stops"
-        yield from referee.close(frames.between(referee.since, end), why)
+def _refereed(referee: Referee, frames: Frames, setup: Setup, time: Array, why: str) -> list[Verdict]:
+    """The runs in one unbroken stretch of the subject vehicle's samples."""
+    start, end = float(time[0]), float(time[-1])
+    runs: list[Lookout] = []
+    for horizon in [*np.arange(start + _STRIDE, end, _STRIDE).tolist(), end]:
+        so_far = frames.between(referee.since, horizon)
+        verdicts = referee.close(so_far, why) if horizon == end else referee.review(so_far)
+        if runs:
+            runs[-1].follow_beside(frames.between, horizon, verdicts, referee.start)
+        runs += [Lookout(referee.case, setup, verdict) for verdict in verdicts]
+    if runs:
+        runs[-1].follow(frames.between, end, final=True)
+    return [run.verdict for run in runs]
