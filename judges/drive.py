@@ -26,15 +26,17 @@ class RestOfDrive:
     there is only the crew braking or steering on their way back.
     """
 
-    def __init__(self, since: float, targets: list[str], *, aborted: bool) -> None:
+    def __init__(self, frames: Frames, since: float, targets: list[str], *, aborted: bool) -> None:
+        """The frames show where the vehicles were at `since`."""
         self.aborted = aborted
         self.end: float | None = None
         self._targets = targets
-        self._last_moment, self._read_until = since + LONGEST_REST, since
+        self._last_moment, self._read_until = since + LONGEST_REST, -np.inf
         self._moving_at = since
         self._first_yaw: float | None = None
         self._last_row: NDArray[np.float64] | None = None
         self._nearest = dict.fromkeys(targets, np.inf)
+        self.follow(frames.between(frames.time[frames.time <= since].max(initial=-np.inf), since))
 
     def covers(self, time: float) -> bool:
         return self.end is None or time < self.end

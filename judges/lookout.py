@@ -1,6 +1,7 @@
 """The watch on a run that has had its verdict, kept beside the search for the next run."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,7 +31,8 @@ class Lookout:
         self.verdict = verdict
         self.contact: LateContact | None = None
         self._scenario = case.scenario(setup.settings)
-        self._watches = watches_after(verdict, self._scenario, case.adjusted(setup))
+        touched = "t_contact" in verdict.events
+        self._watches = [] if touched else watches_after(verdict, self._scenario, case.adjusted(setup))
         self.vehicles = [actor.name for actor in self._scenario.actors]
 
     @property
@@ -62,6 +64,11 @@ class Lookout:
         """
         next_start = min([next_start, *map(start_of, verdicts)])
         return self.follow(source, min(until, next_start), final=bool(verdicts))
+
+    def give_up(self, why: str) -> None:
+        """The watch cannot be kept, so nothing shows that the vehicles stayed apart."""
+        self._watches = []
+        self.verdict = replace(self.verdict, result="incomplete", reason=why, score=None)
 
     def revise(self, late: LateContact) -> None:
         self.contact, self._watches = late, []

@@ -57,11 +57,6 @@ class Referee:
         """It looks for no run, since the drive that was aborted is still going on."""
         return bool(self.rest and self.rest.aborted)
 
-    def sit_out(self, since: float) -> None:
-        """After `close`: the drive was aborted at that time."""
-        self._restart(since)
-        self.rest = self._rest_from(since, aborted=True)
-
     def review(self, frames: Frames) -> list[Verdict]:
         """The verdict, if a run has ended and settled."""
         self.dismissed = None
@@ -71,9 +66,8 @@ class Referee:
         run = self.scenario.read(frames, self._setup, final=False)
         events = event_times(self.scenario, run)
         if run.end is not None and run.now >= run.end + self.scenario.settle - INSTANT:
-            return self._conclude(
-                verdict_on(self.case, self.scenario, run.finalised(), "the data ends"), run.end
-            )
+            verdict = verdict_on(self.case, self.scenario, run.finalised(), "the data ends")
+            return self._conclude(verdict, frames, run.end)
         first = min(events.values(), default=run.now)
         if run.now - first > LONGEST_RUN:
             return self._cut_short(frames, run.now, f"no end within {LONGEST_RUN:g} s")
@@ -97,6 +91,13 @@ class Referee:
             return said
         return self._cut_short(frames.between(self.since, last), last, why)
 
+    def abort(self, frames: Frames) -> list[Verdict]:
+        """Like `close`, and the rest of this drive starts no run."""
+        said = self.close(frames, "aborted")
+        if len(frames) and not self.sits_out:
+            self.rest = self._rest_from(frames, float(frames.time[-1]), aborted=True)
+        return said
+
     def _after_the_abort(self, frames: Frames) -> Frames:
         """Follows the rest of the last drive, and gives the frames in which a run may be."""
         if self.rest is None or not len(frames):
@@ -117,14 +118,14 @@ class Referee:
         return last if run.now - last <= LONGEST_OUTAGE else run.now
 
     def _cut_short(self, frames: Frames, end: float, why: str) -> list[Verdict]:
-        return self._conclude(judge(self.case, frames, self._setup, why), end)
+        return self._conclude(judge(self.case, frames, self._setup, why), frames, end)
 
-    def _conclude(self, verdict: Verdict, end: float) -> list[Verdict]:
+    def _conclude(self, verdict: Verdict, frames: Frames, end: float) -> list[Verdict]:
         self._restart(end + 2 * INSTANT)
         if self.rest and self.rest.covers(start_of(verdict)) and self._is_no_attempt(verdict):
             self.dismissed = verdict
             return []
-        self.rest = self._rest_from(end, aborted=False)
+        self.rest = self._rest_from(frames, end, aborted=False)
         return [verdict]
 
     def _is_no_attempt(self, verdict: Verdict) -> bool:
@@ -134,6 +135,6 @@ class Referee:
             return "data_gap" not in broken and any(check.id in broken for check in self.scenario.validity)
         return verdict.result == "incomplete" and "t_end" not in verdict.events
 
-    def _rest_from(self, time: float, *, aborted: bool) -> RestOfDrive:
+    def _rest_from(self, frames: Frames, time: float, *, aborted: bool) -> RestOfDrive:
         targets = [actor.name for actor in self.scenario.actors if actor.name != SV]
-        return RestOfDrive(time, targets, aborted=aborted)
+        return RestOfDrive(frames, time, targets, aborted=aborted)
