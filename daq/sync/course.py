@@ -47,8 +47,11 @@ def lapsing(course: Array, speed: Array) -> tuple[Array, Array]:
 
 
 def is_course(columns: dict[str, Array]) -> bool:
-    """A heading is really a course if it comes without sideslip, and lapses at a crawl or turns round."""
-    if not {"yaw", "speed"} <= columns.keys() or np.nan_to_num(columns.get("lateral_speed", 0.0)).any():
+    """A compass heading is a course if it comes without sideslip, and lapses at a crawl or turns round."""
+    if (
+        not {"heading", "yaw", "speed"} <= columns.keys()
+        or np.nan_to_num(columns.get("lateral_speed", 0.0)).any()
+    ):
         return False
     return _lapses(columns["yaw"], columns["speed"]) or bool((np.cos(np.diff(columns["yaw"])) < 0).any())
 
@@ -145,9 +148,15 @@ class LiveFacing:
 
     def __init__(self) -> None:
         self.heading, self._sign = math.nan, 1.0
+        self._place = math.nan, math.nan  # where it last had a course
 
-    def take(self, course: float, speed: float, along_the_lane: Callable[[], bool]) -> tuple[float, float]:
+    def take(
+        self, course: float, speed: float, place: tuple[float, float], along_the_lane: Callable[[], bool]
+    ) -> tuple[float, float]:
         if not math.isnan(course):
+            if math.dist(place, self._place) > _NO_TURN + abs(speed):  # it may have turned unseen
+                self.heading = math.nan
+            self._place = place
             backwards = math.cos(course - self.heading) < 0 and abs(speed) < FASTEST_REVERSE
             backwards = backwards and not (speed > _CRAWL[0] and along_the_lane())
             self.heading = math.remainder(course + math.pi * backwards, math.tau)

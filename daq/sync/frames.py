@@ -154,7 +154,7 @@ def _faced(time: Array, own: dict[str, Array], along_the_lane: AlongTheLane | No
     if np.isnan(yaw).all():
         return {name: values for name, values in own.items() if name not in ("yaw", "heading")}
     faced = own | {"yaw": yaw, "speed": speed}
-    if "heading" in own and (known := ~np.isnan(own["heading"] + own["yaw"])).any():
+    if (known := ~np.isnan(own["heading"] + own["yaw"])).any():
         north = np.unwrap((own["heading"] + own["yaw"])[known])  # a compass turns the other way
         faced["heading"] = np.interp(time, time[known], north) - yaw
     return faced

@@ -85,9 +85,10 @@ class LiveView:
             slowest = MOVING if math.isnan(self._facings[vehicle].heading) else CREEPING
             if math.isnan(yaw) and math.hypot(dx, dy) > 0.15 and abs(speed) > slowest:
                 yaw, speed = math.atan2(dy, dx), abs(speed)
-        if math.isnan(fix.yaw + fix.lateral_speed):  # the direction of travel may stand in for the heading
+        may_be_a_course = not math.isnan(fix.heading) and math.isnan(fix.lateral_speed)
+        if math.isnan(fix.yaw) or may_be_a_course:
             along = partial(self._along_the_lane, vehicle, fix, yaw)
-            faced, speed = self._facings[vehicle].take(yaw, speed, along)
+            faced, speed = self._facings[vehicle].take(yaw, speed, (fix.x, fix.y), along)
             fix = fix._replace(heading=(fix.heading + yaw - faced) % math.tau)
             yaw = _or_zero(faced) if before else faced
         return fix._replace(

@@ -5,6 +5,7 @@ import pytest
 
 from daq.decode.nmea import NmeaDecoder
 from daq.rig.load import load_rig
+from daq.sync.course import LiveFacing
 from daq.sync.frames import synchronise
 from daq.sync.live import LiveView
 from daq.sync.recording import Recording, Table
@@ -86,6 +87,19 @@ def test_a_vehicle_that_turns_round_at_a_crawl_has_turned(tmp_path):
     rig = load_rig(rigs.write(tmp_path, rigs.TRACK, rigs.SV))
     frames = synchronise(Recording({"sv": Table(TIME, {"x": x, "y": y})}), rig).columns
     assert np.cos(frames["sv.yaw"] - angle).min() > 0.999 and frames["sv.speed"][25:-25].min() > 0.99
+
+
+def test_a_simulator_may_turn_a_standing_pedestrian_round(tmp_path):
+    yaw, speed = np.where(TIME < 12, np.pi / 2, -np.pi / 2), np.where(np.abs(TIME - 12) < 2, 0, 1.4)
+    given = {"x": 0 * TIME, "y": np.cumsum(speed * np.sin(yaw)) / 25, "yaw": yaw, "speed": speed}
+    frames = synchronise(Recording({"sv": Table(TIME, given)}), load_rig(rigs.write(tmp_path, rigs.SV)))
+    assert frames.columns["sv.yaw"] == pytest.approx(yaw) and (frames.columns["sv.speed"] == speed).all()
+
+
+def test_live_a_vehicle_that_comes_back_after_an_outage_is_not_reversing():
+    facing = LiveFacing()
+    facing.take(0.0, 3.0, (0, 0), lambda: False)
+    assert facing.take(np.pi, 3.0, (20, 8), lambda: False) == (np.pi, 3.0)
 
 
 @pytest.mark.shared
