@@ -67,6 +67,7 @@ class AebsSettings(Model):
     occluder_gap: float = Field(8.0, gt=0)  # m from the lorry's front to the pedestrian's path
     turn_reach: float = Field(30.0, gt=0, le=100)  # m from the end of the SV's turn to the pedestrian
     escape_ttc: float = Field(2.0, gt=0, le=3)  # s; a driver may steer away from a system that never brakes
+    unwarned_slowing: float = Field(0.15, ge=0, lt=1)  # of its speed that a system may take off unannounced
     glancing_in_curves: Literal["offset", "centred"] = "offset"  # tables 40 and 45 give no overlap there
 
 

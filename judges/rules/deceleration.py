@@ -64,10 +64,13 @@ class Deceleration:
         """The fall of the speed from frame to frame, which is of use only as a mean."""
         return self._fall.shown_in("m/s2")
 
-    def grabbing(self, since: Event) -> Signal:
-        """The vehicle is in the last moments of a stop, in which its brakes may grab."""
+    def grabbing(self, since: Event, margin: float = 0.0) -> Signal:
+        """The vehicle is in the last moments of a stop, in which its brakes may grab.
+
+        With a `margin`, in m/s, those moments begin at a speed that is so much higher.
+        """
         speed = self._actor.speed
-        return (speed < GRAB_SPEED) & (highest_since(speed, since) > _NO_GRAB)
+        return (speed < GRAB_SPEED + margin) & (highest_since(speed, since) > _NO_GRAB)
 
     def unless_too_noisy(self, check: Check, gain: float = 1.0) -> Check:
         """For a check on `held` or, with a `gain`, on a signal that has so many times its noise."""

@@ -46,6 +46,10 @@ def mean(signal: Signal, during: Window) -> Metric:
     return _over(signal, during, np.mean)
 
 
+def difference(first: Metric, second: Metric) -> Metric:
+    return lambda run: None if (a := first(run)) is None or (b := second(run)) is None else a - b
+
+
 def either(*metrics: Metric) -> Metric:
     """The first that has a value."""
     return lambda run: next((value for metric in metrics if (value := metric(run)) is not None), None)

@@ -118,6 +118,8 @@ def braked_target(
     answer.validity["target stops"] = rolls < STANDSTILL
     size = max(at(speed, start) - rolls, 0.1)
     brisk = size < 15 * KMH  # it would stand before a slower brake had built up
+    if brisk and rate > decel + tolerance:  # all of its stop lies where real brakes grab
+        answer.validity["target's deceleration"] = None
     grab = 1.4 * rate if dice.has("grab") and not brisk and not rolls else 0.0
     rise = dice.between("target rise", 0.2, 0.35) if brisk else dice.between("target rise", 0.4, 0.8)
     return speed + (rolls - speed) * speed_change(time, start, size, rate, rise, 0.1, grab).done

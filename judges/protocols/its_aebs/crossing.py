@@ -1,9 +1,6 @@
 """Targets that cross the SV's lane, or turn across it. Speeds are in km/h."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-
-import numpy as np
 
 from judges.protocols.its_aebs.course import Course
 from judges.protocols.its_aebs.emergency import WARNING_TTC, Emergency, awaiting, closes_to
@@ -11,21 +8,22 @@ from judges.protocols.its_aebs.parts import (
     GAP,
     NARROWEST_CAR,
     SIDES,
-    level_at,
     target_heading,
     target_size,
     target_speed_is,
-    wrapped,
 )
 from judges.rules.actors import sv, tv1, tv2
-from judges.rules.checks import PROJECT_DEFAULT, Check, at_most, between, holds, within
-from judges.rules.events import END, at, first_of
+from judges.rules.angles import off_straight_across, turn_from
+from judges.rules.checks import PROJECT_DEFAULT, Check, at_least, at_most, between, holds, within
+from judges.rules.events import at, drops_to, first_of
 from judges.rules.scenario import Scenario
+from judges.rules.signals import length_of, level_at
+from judges.rules.staging import stands, stays_put
 from judges.settings import Settings
 from judges.units import deg, kmh
 
-_SPEED = tv1.speed_along.combine(tv1.speed_across, np.hypot)
-_OFF_SQUARE = tv1.speed_along.combine(abs(tv1.speed_across), np.arctan2)
+_SPEED = length_of(tv1.speed_along, tv1.speed_across)
+_SHORTEST_LORRY = 5.0  # m
 _TURN = (15, 100)  # deg to the left, by the meeting
 
 
@@ -42,6 +40,7 @@ class _Crossing:
     def checks(self, target_speed: float, *more: Check) -> Sequence[Check]:
         settings, course, test = self._settings, self.course, self._test
         slack = settings.its_aebs.impact_tolerance
+        fastest = target_speed + settings.speed_tolerance
         due = (
             target_speed_is(
                 settings, _SPEED, target_speed, self.approach, f"from {self._steady:g} s before the meeting"
@@ -49,6 +48,16 @@ class _Crossing:
             at_most(
                 "collision_course", course.miss, slack, during=at(course.t_seen), clause=PROJECT_DEFAULT
             ).worded(f"unbraked, the centre of the SV's front comes within {slack:g} m"),
+            # An SV that drives on behind the target must not have had it hurried out of its way.
+            at_most(
+                "target_stays",
+                _SPEED,
+                kmh(fastest),
+                during=course.t_seen >> drops_to(GAP.clearance, 0, course.t_seen),
+                clause=PROJECT_DEFAULT,
+            )
+            .only_after(test.t_passes, "the SV did not drive on past the target")
+            .worded(f"at most {fastest:g} km/h, until the SV reaches its path"),
             *more,
         )
         sizes = target_size(self._target, test.t0)
@@ -71,8 +80,20 @@ def crossing(
     """6.2.1.2.1, 6.2.2.2.1 and 6.2.3.1. The start is measured to a vehicle's centre line."""
     gap = GAP.clearance if target == "pedestrian" else GAP.to_centre
     test = Emergency(settings, closes_to(start_distance, gap), crosses=True)
+    return test.scenario(
+        speed=speed,
+        radius=radius,
+        awaits=awaiting(start_distance),
+        clause="6.2, last step",
+        validity=_straight_across(settings, test, target, side, target_speed),
+    )
+
+
+def _straight_across(
+    settings: Settings, test: Emergency, target: str, side: str, target_speed: float
+) -> Sequence[Check]:
     across = _Crossing(settings, target, test)
-    more = [target_heading(settings, _OFF_SQUARE, across.approach, "straight across the lane")]
+    more = [target_heading(settings, off_straight_across(tv1), across.approach, "straight across the lane")]
     if side != "either":
         more.append(
             holds(
@@ -83,13 +104,7 @@ def crossing(
                 otherwise=f"it does not come from the {side}",
             )
         )
-    return test.scenario(
-        speed=speed,
-        radius=radius,
-        awaits=awaiting(start_distance),
-        clause="6.2, last step",
-        validity=across.checks(target_speed, *more),
-    )
+    return across.checks(target_speed, *more)
 
 
 def turning(
@@ -98,9 +113,7 @@ def turning(
     """6.2.1.2.2 and 6.2.2.2.2: it comes at right angles, from either side, and turns left."""
     test = Emergency(settings, closes_to(start_distance), crosses=True)
     across = _Crossing(settings, target, test, turning=True)
-    turned = (across.course.heading - level_at(tv1.heading_error, test.t0)).map(
-        lambda _, angle: wrapped(angle)
-    )
+    turned = turn_from(level_at(tv1.heading_error, test.t0), across.course.heading)
     low, high = _TURN
     return test.scenario(
         speed=speed,
@@ -129,28 +142,20 @@ def occluded(
     settings: Settings, *, target: str, speed: float, target_speed: float, start_distance: float
 ) -> Scenario:
     """6.2.3.2: the pedestrian comes out in front of tv2, which waits to turn left."""
-    plain = crossing(
-        settings,
-        target=target,
-        side="left",
+    test = Emergency(settings, closes_to(start_distance), crosses=True)
+    RUN, slack, reach = test.run, settings.lateral_tolerance, settings.its_aebs.occluder_gap
+    return test.scenario(
         speed=speed,
-        target_speed=target_speed,
-        start_distance=start_distance,
-    )
-    RUN, slack, reach = plain.start >> END, settings.lateral_tolerance, settings.its_aebs.occluder_gap
-    return replace(
-        plain,
+        awaits=awaiting(start_distance),
+        clause="6.2, last step",
         actors=(sv, tv1, tv2),
         validity=(
-            *plain.validity,
-            within(
-                "occluder_speed",
-                tv2.speed,
-                0,
-                kmh(settings.speed_tolerance),
-                during=RUN,
-                clause=PROJECT_DEFAULT,
-            ),
+            *_straight_across(settings, test, target, "left", target_speed),
+            at_least(
+                "occluder_size", tv2.length, _SHORTEST_LORRY, during=at(test.t0), clause=PROJECT_DEFAULT
+            ).worded(f"at least {_SHORTEST_LORRY:g} m long, as a lorry"),
+            stands("occluder_speed", tv2, RUN),
+            stays_put("occluder_stands", tv2, RUN, settings),
             within(
                 "occluder_lateral",
                 tv2.centre_offset - tv2.lane_width,
@@ -164,7 +169,7 @@ def occluded(
                 tv2.to(tv1).clearance,
                 0,
                 reach,
-                during=at(plain.start),
+                during=at(test.t0),
                 clause=PROJECT_DEFAULT,
             ).worded(f"tv2's front 0 to {reach:g} m short of the pedestrian"),
         ),

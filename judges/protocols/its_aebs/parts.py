@@ -1,64 +1,33 @@
 """Checks of the road and the target that several AEBS scenarios share."""
 
-from collections.abc import Callable
-
-import numpy as np
-
-from judges.frames import Array
 from judges.measures import LEFT, RIGHT
-from judges.protocols.common import CRAWL
 from judges.rules.actors import Actor, sv, tv1
+from judges.rules.angles import radius_driven
+from judges.rules.angles import wrapped as wrapped
 from judges.rules.checks import PROJECT_DEFAULT, Check, at_most, between, within
-from judges.rules.deceleration import next_to_a_gap
+from judges.rules.deceleration import deceleration_of
 from judges.rules.events import Event, Window, at
-from judges.rules.metrics import Metric, value_at
-from judges.rules.run import Run
-from judges.rules.signals import Signal, filtered, moving_mean, rate_of
+from judges.rules.meeting import LARGEST_PERSON as LARGEST_PERSON
+from judges.rules.meeting import once_over as once_over
+from judges.rules.signals import Signal, as_signal, higher_of, sign_of
+from judges.rules.signals import level as level
+from judges.rules.signals import level_at as level_at
+from judges.rules.staging import stands, stays_put
 from judges.settings import Settings
 from judges.units import deg, kmh
 
 GAP = sv.to(tv1)
 SIDES = {"left": LEFT, "right": RIGHT}
 NARROWEST_CAR, WIDEST_CAR = 1.3, 2.3  # m
-LARGEST_PERSON = 1.2  # m, with a stride or a carrier
-_NO_CURVE = 9999.0  # m; the radius that a straight shows
-
-
-def level(metric: Metric, unit: str, needs: frozenset[str]) -> Signal:
-    """One number for the whole run, as a signal that a check can hold to a limit."""
-    return Signal(
-        lambda run: np.full(len(run.time), np.nan if (v := metric(run)) is None else v), unit, needs
-    )
-
-
-def level_at(signal: Signal, event: Event) -> Signal:
-    return level(value_at(signal, event), signal.unit, signal.needs)
-
-
-def wrapped(angle: Array) -> Array:
-    return np.asarray((angle + np.pi) % (2 * np.pi) - np.pi)
 
 
 def deceleration(actor: Actor, settings: Settings) -> Signal:
-    """Filtered, except where the filter makes peaks of its own. There the speed's fall is read.
-
-    It lets vibration through next to lost samples, and rings by 8% before an abrupt stop.
-    """
-    from_speed = moving_mean(rate_of(-actor.speed, "m/s2"), 0.25)  # short enough to keep t_aeb on a ramp
-
-    def work(run: Run, decel: Array) -> Array:
-        own = run.frames.sample_times.get(actor.name, run.time)
-        leaks = (next_to_a_gap(run, run.time) | next_to_a_gap(run, own)) & ~np.isnan(decel)
-        decel = np.where(actor.speed(run) < CRAWL, np.minimum(decel, from_speed(run)), decel)
-        return np.where(leaks, from_speed(run), decel)
-
-    return filtered(actor.decel, settings.its_aebs.cutoff).map(work)
+    return deceleration_of(actor, settings.its_aebs.cutoff).signal
 
 
 def side_of_target(side: str, t0: Event) -> Signal:
     """1 for left and -1 for right. For "either", it is where the target is at t0."""
-    driven = level_at(tv1.centre_offset, t0).map(lambda _, offset: np.copysign(1.0, offset))
-    return driven if side == "either" else driven.map(lambda _, signs: np.full(len(signs), SIDES[side]))
+    return sign_of(level_at(tv1.centre_offset, t0)) if side == "either" else as_signal(SIDES[side])
 
 
 def target_size(target: str, t0: Event) -> tuple[Check, ...]:
@@ -76,9 +45,7 @@ def target_size(target: str, t0: Event) -> tuple[Check, ...]:
             sized("target_width", tv1.width, None, LARGEST_PERSON, "wide"),
         ),
         "pedestrian": (
-            sized(
-                "target_size", tv1.length.combine(tv1.width, np.maximum), None, LARGEST_PERSON, "either way"
-            ),
+            sized("target_size", higher_of(tv1.length, tv1.width), None, LARGEST_PERSON, "either way"),
         ),
     }[target]
 
@@ -105,23 +72,13 @@ def target_heading(settings: Settings, error: Signal, during: Window, of: str) -
 
 
 def has_radius(settings: Settings, radius: float, during: Window) -> Check:
-    """Under the SV and under the target, to either side. Medians see through a surveyed line's waves."""
-
-    def driven(run: Run) -> float | None:
-        rows = during.rows(run) or slice(0)
-        curvatures = [run.scene.body(actor.name).centre.curvature[rows] for actor in (sv, tv1)]
-        if not all(np.isfinite(values).any() for values in curvatures):
-            return None
-        radii = [1 / max(abs(float(np.nanmedian(values))), 1 / _NO_CURVE) for values in curvatures]
-        return max(radii, key=lambda found: abs(found - radius))
-
+    """Under the SV and under the target, to either side."""
     slack = radius * settings.radius_tolerance
-    signal = level(driven, "m", GAP.clearance.needs)
+    signal = radius_driven(tv1, radius, during)
     return within("radius", signal, radius, slack, during=during, clause=PROJECT_DEFAULT).worded(
         f"{radius - slack:g} to {radius + slack:g} m, left or right"
     )
 
 
-def once_over(time: Callable[[Run], float | None]) -> Event:
-    """An event that can be told only when the run has ended."""
-    return Event(lambda run: None if run.end is None else time(run))
+def target_stands(settings: Settings, during: Window) -> tuple[Check, Check]:
+    return stands("target_speed", tv1, during), stays_put("target_stands", tv1, during, settings)

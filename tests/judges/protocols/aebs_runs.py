@@ -115,6 +115,7 @@ def left_turn(v, shape, lane, target_speed=5, beyond=0.0, degrees=90, way=1, asi
     u, arc = way * target_speed / 3.6, bend * math.radians(abs(degrees))
     radius, waits = math.copysign(bend, degrees), T0 * v + 150
     entry = waits - beyond - arc
+    entry -= 0.004  # on a frame, the step in curvature would be sampled as an acceleration of 8 g
 
     def road(station, offset=0.0):
         def pose(t):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.judges.motion import add, cut, noisy, put, swell
+from tests.judges.motion import add, cut, noisy, put
 from tests.judges.protocols.aebs_runs import SCENARIOS, T0, drive, outcome, passing
 
 PASS = ("pass", set())
@@ -30,7 +30,7 @@ def test_a_system_that_never_brakes_fails(scenario):
 
 @every_scenario
 def test_too_fast_is_invalid(scenario):
-    assert outcome(drive(scenario, speed=42.5).judged()) == ("invalid", {"sv_speed"})
+    assert outcome(drive(scenario, speed=42.5).judged()) == ("invalid", {"sv_speed", "start_speed"})
 
 
 @pytest.mark.parametrize(
@@ -128,19 +128,20 @@ def test_criteria(changes, broken):
     assert outcome(drive("car-stationary", **changes).judged()) == ("fail" if broken else "pass", broken)
 
 
-@pytest.mark.parametrize(("peak", "expected"), [(3.93, PASS), (3.91, ("fail", {"emergency_decel"}))])
-def test_0_4_g_is_enough_and_its_peak_is_t_aeb(peak, expected):
-    run = drive("car-stationary", decel=3.5, brakes=2.2)
-    verdict = run.judged(frames=swell(run.frames, "sv.accel", 3.5 - peak, run.meets - 1))
+@pytest.mark.parametrize(("level", "expected"), [(3.93, PASS), (3.91, ("fail", {"emergency_decel"}))])
+def test_0_4_g_is_enough(level, expected):
+    run = drive("car-stationary", decel=level, brakes=2.2, warns=(3.7, 3.2))
+    verdict = run.judged()
     assert outcome(verdict) == expected
-    assert verdict.events.get("t_aeb") == (approx(run.meets - 1, abs=0.02) if peak > 3.92 else None)
+    assert verdict.events.get("t_aeb") == (approx(run.meets - 1.95, abs=0.06) if level > 3.92 else None)
 
 
 def test_the_cutoff_is_a_setting():
     run = drive("car-stationary", decel=3.5, brakes=2.2)
-    shaken = add(run.frames, "sv.accel", np.sin(2 * np.pi * 12 * run.frames.time))
-    assert run.judged(frames=shaken).result == "fail"
-    assert run.judged(frames=shaken, settings={"its-aebs": {"cutoff": 20.0}}).check["emergency_decel"]["ok"]
+    shaken = add(run.frames, "sv.accel", np.sin(2 * np.pi * 9 * run.frames.time))
+    assert run.judged(frames=shaken).metrics["peak_decel"] == approx(3.6, abs=0.1)
+    wide = run.judged(frames=shaken, settings={"its-aebs": {"cutoff": 20.0}})
+    assert wide.metrics["peak_decel"] == approx(4.5, abs=0.1) and wide.result == "fail"
 
 
 def test_a_warning_with_no_ttc_is_early():
@@ -190,13 +191,13 @@ def swerving(at):
 
 def test_the_driver_may_steer_away_from_a_system_that_never_brakes():
     late = drive("car-stationary", brakes=None, offset=swerving(15.5 - 1.9))
-    assert outcome(late.judged()) == ("fail", {"emergency_decel"})
+    assert outcome(late.judged()) == ("fail", {"emergency_decel", "no_evasion"})
     assert outcome(late.judged(settings={"its-aebs": {"escape_ttc": 1.5}}))[0] == "invalid"
 
 
 def test_steering_round_the_target_is_no_pass():
     verdict = drive("car-stationary", slows_by=12, offset=swerving(14), lasts=4).judged()
-    assert outcome(verdict) == ("invalid", {"sv_lateral", "driven_through"})
+    assert outcome(verdict) == ("fail", {"no_evasion"})
 
 
 @pytest.mark.parametrize("scenario", ["pedestrian-crossing", "car-cut-in", "pedestrian-left-turn"])

@@ -49,9 +49,9 @@ def test_holes_in_the_data(scenario):
     assert run.judged(frames=put(run.frames, "sv.warning_2", float("nan"), 5, 6)).result == "incomplete"
 
 
-def test_a_missing_warning_signal_is_incomplete_even_with_no_braking():
+def test_a_missing_warning_signal_hides_no_crash():
     run = drive("car-stationary", brakes=None)
-    assert run.judged(frames=without(run.frames, "sv.warning_1")).result == "incomplete"
+    assert run.judged(frames=without(run.frames, "sv.warning_1")).result == "fail"
 
 
 def test_a_frozen_position_hides_no_crash():

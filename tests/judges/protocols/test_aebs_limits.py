@@ -26,7 +26,8 @@ LIMITS = [
     ("target_width", "two-wheeler-oncoming", "shape", box(2, 1.2), box(2, 1.21), {}),
     ("target_size", "pedestrian-crossing", "shape", box(1.2, 0.5), box(1.21, 0.5), {}),
     ("target_size", "wall", "shape", box(1, 2.31), box(1, 2.29), {}),
-    ("target_speed", "car-stationary", "target_speed", 1.9, 2.1, {}),
+    # It stands for 12.7 s.
+    ("target_stands", "car-stationary", "target_speed", 0.053, 0.061, {}),
     ("target_speed", "two-wheeler-slow", "target_speed", 8.1, 7.9, {}),
     ("target_speed", "car-oncoming", "target_speed", 11.9, 12.1, {}),
     ("target_speed", "car-braking", "target_speed", 38.1, 37.9, {}),
@@ -35,7 +36,7 @@ LIMITS = [
     ("target_speed", "pedestrian-crossing", "walks", 1.6, 1.4, {}),
     ("target_speed", "car-crossing", "walks", 4.9, 4.6, {}),
     ("target_speed", "pedestrian-left-turn", "target_speed", 3.1, 2.9, {}),
-    ("target_speed", "barrier", "target_speed", 1.9, 2.1, {}),
+    ("target_stands", "barrier", "target_speed", -0.053, -0.061, {}),
     ("target_lateral", "car-stationary", "aside", 0.19, 0.21, {}),
     ("target_lateral", "car-stationary", "aside", -1.09, -1.11, {"variant": "40-right50"}),
     ("target_lateral", "car-stationary", "aside", 0.235, 0.215, {"variant": "40-left75"}),
@@ -78,7 +79,7 @@ LIMITS = [
     ("occluder_lateral", "pedestrian-occluded", "lorry", 3.56, 3.54, {}),
     ("occluder_gap", "pedestrian-occluded", "short", 7.9, 8.1, {}),
     ("occluder_gap", "pedestrian-occluded", "short", 0.1, -0.1, {}),
-    ("occluder_speed", "pedestrian-occluded", "rolls", -1.9, -2.1, {}),
+    ("occluder_stands", "pedestrian-occluded", "rolls", -0.052, -0.06, {}),
     ("turn_angle", "pedestrian-left-turn", "degrees", 80.5, 79.5, {}),
     ("turn_angle", "pedestrian-left-turn", "degrees", 90, -90, {}),
     # By TTC 4.4 s the pedestrian has walked 3.4 m, and the last degree of the turn is 0.7 m long.

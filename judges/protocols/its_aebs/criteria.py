@@ -1,0 +1,92 @@
+"""Clause 7: when the system warns and brakes, and what is asked of that."""
+
+from judges.protocols.its_aebs.parts import GAP
+from judges.rules.actors import sv, tv1
+from judges.rules.checks import Check, at_most, between, leads
+from judges.rules.deceleration import deceleration_of
+from judges.rules.events import END, Event, at, first_of, first_time, in_run, last_of, reaches, traced_back
+from judges.rules.hindsight import margin_of, when_broken
+from judges.rules.meeting import ttc_or_never
+from judges.rules.signals import level_at, lowest_since, moving_mean, where
+from judges.rules.switches import Switch
+from judges.settings import Settings
+from judges.units import UNITS
+
+WARNING_TTC = 4.4  # s; 7 a
+BRAKING_TTC = 3.0  # s; 7 b
+LEAST_DECEL = 0.4 * UNITS["g"].factor  # 7 c
+LEADS = {1: 1.4, 2: 0.8}  # s, by level of warning; 7 d
+
+WARNINGS = {level: Switch(f"sv.warning_{level}") for level in LEADS}
+EITHER_SIGNAL = WARNINGS[1].raw + WARNINGS[2].raw  # unknown wherever one of them is
+TTC = moving_mean(ttc_or_never(tv1), 0.1)  # no single sample of a speed decides
+
+_BRAKES_APPLIED = 0.3  # m/s²
+# What each m/s² rms of noise in a derived deceleration may hide, as measured on a VBOX.
+_DECEL_DOUBT = 0.5  # m/s² of the level that is held
+_TIME_DOUBT = 0.3  # s of t_aeb
+_NO_BRAKING = "there was no emergency braking"
+
+
+class Response:
+    """What the system does from `t0` on. These events may lie beyond the end of the run."""
+
+    def __init__(self, settings: Settings, t0: Event) -> None:
+        self._t0 = t0
+        self.decel = decel = deceleration_of(sv, settings.its_aebs.cutoff)
+        self.t_warnings = {level: warning.is_on(t0) for level, warning in WARNINGS.items()}
+        self.t_warns = first_of(*self.t_warnings.values())
+
+        # The level has to have been held by the time that the brakes begin to grab.
+        grabs = decel.grabbing(t0, margin=LEAST_DECEL * settings.threshold_time)
+        braking = where(~grabs, decel.held, decel.held * 0)
+        self._hard_enough = between(
+            "emergency_decel", braking, LEAST_DECEL, None, point="highest", during=t0 >> END, clause="7 c"
+        )
+        self.t_aeb = reaches(margin_of(self._hard_enough), 0, t0)
+
+        # Slowing down gently, long before a warning is allowed, is the driver's doing.
+        T_SLOWS = first_time((decel.momentary >= settings.braked_decel) & (GAP.ttc <= WARNING_TTC), t0)
+        T_APPLIED = traced_back(first_of(T_SLOWS, self.t_aeb), decel.momentary, _BRAKES_APPLIED)
+        self.t_brakes = last_of(t0, T_APPLIED)
+        self.t_acts = first_of(self.t_warns, self.t_brakes)
+
+        self._warns_in_time = self._not_before("no_early_warning", self.t_warns, WARNING_TTC, "7 a")
+        self._brakes_in_time = self._not_before("no_early_braking", self.t_aeb, BRAKING_TTC, "7 b")
+        self._t_warns_early = self.t_warns.provided(margin_of(self._warns_in_time) < 0)
+        self.t_early = first_of(self._t_warns_early, self.t_aeb.provided(margin_of(self._brakes_in_time) < 0))
+
+        self._leads = [self._lead(level) for level in LEADS]
+        self.t_unwarned = self.t_aeb.only_if(first_of(*map(when_broken, self._leads)))
+        self.t_warned = self.t_aeb.only_if(self.t_warns.unless(self.t_aeb))
+
+    def _not_before(self, id: str, event: Event, ttc: float, clause: str) -> Check:
+        """By the lowest TTC so far, since braking itself raises the TTC."""
+        lowest = level_at(lowest_since(TTC, self._t0), last_of(event, self._t0 + 0.01))
+        return at_most(id, lowest, ttc, during=at(event), clause=clause)
+
+    def _lead(self, level: int) -> Check:
+        lead, T_WARNING = LEADS[level], in_run(self.t_warnings[level])
+        check = leads(f"warning_{level}_lead", T_WARNING, lead, before=self.t_aeb, clause="7 d")
+        return (
+            self.decel.unless_too_noisy(check, _TIME_DOUBT)
+            .only_after(self.t_aeb, _NO_BRAKING)
+            .given(WARNINGS[level].raw, during=self._t0 >> self.t_aeb)
+            .worded(f"at least {lead:g} s before t_aeb")
+        )
+
+    def criteria(self, t_ends: Event) -> tuple[Check, ...]:
+        """7 a to d. Until the run `t_ends`, emergency braking may still come."""
+        return (
+            self.decel.unless_too_noisy(self._hard_enough, _DECEL_DOUBT)
+            .only_after(first_of(self.t_aeb, t_ends), "the run did not get that far")
+            .worded("0.4 g (3.923 m/s2) or more, held"),
+            self._warns_in_time.only_after(self.t_warns, "there was no warning")
+            .given(EITHER_SIGNAL, during=self._t0 >> self.t_aeb)
+            .replaced_by(self._warns_in_time, when=self._t_warns_early)
+            .worded(f"TTC at most {WARNING_TTC:g} s when a warning starts"),
+            self.decel.unless_too_noisy(self._brakes_in_time, _TIME_DOUBT)
+            .only_after(self.t_aeb, _NO_BRAKING)
+            .worded(f"TTC down to {BRAKING_TTC:g} s by t_aeb"),
+            *self._leads,
+        )
