@@ -110,6 +110,8 @@ def _noticed(starts: Array, ends: Array, least: float) -> np.typing.NDArray[np.b
     lengths = ends - starts
     long = lengths >= least - INSTANT
     short = ~long & (lengths > _FLICKER)
-    in_step = short[:-1] & short[1:] & (starts[1:] - ends[:-1] <= _SPARSEST * lengths[:-1])
+    # The pulses of one rhythm may be sampled just shorter and just longer than `least`.
+    alike = short[:-1] & (short[1:] | (long[1:] & (lengths[1:] <= 2 * lengths[:-1])))
+    in_step = alike & (starts[1:] - ends[:-1] <= _SPARSEST * lengths[:-1])
     rhythm = np.cumsum(np.append(True, ~in_step))  # one number for all the pulses of a rhythm
     return np.asarray(long | (short & (np.bincount(rhythm, lengths)[rhythm] >= least - INSTANT)))
