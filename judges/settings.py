@@ -40,6 +40,9 @@ class CaSettings(Model):
     lane_change_wait: float = Field(10.0, ge=2, le=60)  # s after the request; no change by then is none
     blind_spot: float = Field(3.0, ge=0)  # m that it reaches behind the SV's rear
     lane_change_room: float = Field(6.0, gt=0)  # m lengthwise, from which the SV has avoided the target
+    settling_time: float = Field(60.0, gt=0, le=90)  # s that the SV has to reach steady following
+    running_wide: float = Field(5.0, ge=0)  # s; a car that would cross a line within this is running wide
+    driver_steering: float = Field(40.0, gt=0)  # deg/s; a wheel that turns faster is the driver's doing
     sign_deadlines: Literal["after", "before"] = "after"  # the front passes the sign
 
 

@@ -2,32 +2,30 @@
 
 from judges.measures import LEFT, RIGHT
 from judges.rules.actors import Actor, sv
-from judges.rules.checks import PROJECT_DEFAULT, Check, at_least, at_most, happens, within
+from judges.rules.checks import PROJECT_DEFAULT, Check, at_least, at_most, between, happens, within
 from judges.rules.contact import contact as contact
 from judges.rules.contact import no_contact as no_contact
 from judges.rules.deceleration import brake_onset as brake_onset
-from judges.rules.events import (
-    END,
-    Event,
-    Window,
-    at,
-    drops_to,
-    first_of,
-    first_time,
-)
+from judges.rules.deceleration import deceleration_of
+from judges.rules.events import END, Event, Window, at, drops_to, first_time
 from judges.rules.signals import (
     Signal,
     block_mean,
     curve,
     highest_since,
+    lower_of,
     moving_mean,
     rate_of,
-    trailing_mean,
 )
 from judges.rules.stops import stops as stops
 from judges.rules.stops import stops_short_of as stops_short_of
 from judges.settings import Settings
 from judges.units import deg, kmh
+
+CUTOFF = 6.0  # Hz; CA 4.4.2 and FSRA 6.1.4
+SV_BRAKING = deceleration_of(sv, CUTOFF)
+ROLLING_UP = kmh(10)  # of closing speed, at which a car that has braked may roll up to its target
+NARROWEST_CAR, WIDEST_CAR = 1.3, 2.3  # m
 
 CRAWL = kmh(5)  # below this a vehicle has all but stopped
 
@@ -83,10 +81,24 @@ def centred(id: str, actor: Actor, settings: Settings, during: Window) -> Check:
     return within(id, actor.axis_offset, 0, settings.lateral_tolerance, during=during, clause=PROJECT_DEFAULT)
 
 
+def is_a_car(target: Actor, moment: Event, id: str = "target_size") -> Check:
+    """A lorry in its place would be easier to detect. A soft target may be much shorter than a car."""
+    check = between(id, target.width, NARROWEST_CAR, WIDEST_CAR, during=at(moment), clause=PROJECT_DEFAULT)
+    return check.worded(f"{NARROWEST_CAR:g} to {WIDEST_CAR:g} m wide, as a car")
+
+
+def _side_of(settings: Settings, percent: float) -> int:
+    return LEFT if (percent < 0) == (settings.negative_overlap == "left") else RIGHT
+
+
+def offset_for(target: Actor, settings: Settings, percent: float) -> Signal:
+    """How far to the left of the SV the target's centre is at this partial overlap."""
+    return (sv.width * (0.5 - abs(percent) / 100) + target.width * 0.5) * _side_of(settings, percent)
+
+
 def overlaps(id: str, target: Actor, settings: Settings, percent: float, during: Window) -> Check:
     """The target is placed for this partial overlap with an SV on the lane's centre."""
-    side = LEFT if (percent < 0) == (settings.negative_overlap == "left") else RIGHT
-    planned = (sv.width * (0.5 - abs(percent) / 100) + target.width * 0.5) * side
+    planned, side = offset_for(target, settings, percent), _side_of(settings, percent)
     slack = settings.lateral_tolerance
     return within(id, target.axis_offset - planned, 0, slack, during=during, clause=PROJECT_DEFAULT).worded(
         f"within {slack:g} m of {abs(percent):g}% overlap, to the {'left' if side == LEFT else 'right'}"
@@ -96,20 +108,23 @@ def overlaps(id: str, target: Actor, settings: Settings, percent: float, during:
 def brakes_in_time(
     target: Actor, ttc: float, decel: Signal, settings: Settings, start: Event, clause: str
 ) -> tuple[Event, Check]:
-    """The moment to steer away, when the TTC is down to its threshold with no braking, and its check."""
-    gap, least = sv.to(target), settings.braked_decel
-    braked = highest_since(trailing_mean(decel, 0.5), start)
-    threshold = drops_to(gap.ttc, ttc, start)
-    due = first_of(threshold, END)
-    braked_by_then = due.provided(braked >= least)
-    check = at_least("brakes_in_time", braked, least, during=at(due), clause=clause)
-    check = check.waived(
-        lambda run: due(run) is not None and due(run) != threshold(run) and braked_by_then(run) is None,
-        f"the TTC stayed above {ttc:g} s",
-    ).worded(f"at least {least:g} m/s2 by TTC {ttc:g} s")
+    """The moment to steer away, when the TTC is down to its threshold with no braking, and its check.
+
+    The car has to be slowing at that very moment, unless it has all but matched the target's speed by then.
+    """
+    gap, least, slowing = sv.to(target), settings.braked_decel, moving_mean(decel, 0.2)
+    still_closing = gap.closing_speed > lower_of(highest_since(gap.closing_speed, start) * 0.5, ROLLING_UP)
+    T_DUE = drops_to(gap.ttc, ttc, start).provided(still_closing)
+    in_time = at_least("brakes_in_time", slowing, least, during=at(T_DUE), clause=clause)
+
+    hardest = highest_since(slowing, start)
+    early = at_least("brakes_in_time", hardest, least, during=at(END), clause=clause)
+    early = early.only_after(END.provided(hardest >= least), f"the TTC stayed above {ttc:g} s")
+    check = in_time.replaced_by(early, when=END.unless(T_DUE))
     # An unknown TTC looks like one that never came down.
-    check = check.given(gap.closing_speed, during=start >> due)
-    return threshold.provided(braked < least), check.with_fixed_limit()
+    check = check.given(gap.closing_speed, during=start >> T_DUE)
+    wording = f"at least {least:g} m/s2 at TTC {ttc:g} s"
+    return T_DUE.provided(slowing < least), check.worded(wording).with_fixed_limit()
 
 
 def averaged(signal: Signal, seconds: float, settings: Settings, start: Event) -> Signal:
@@ -123,24 +138,39 @@ def _speed_at_centre(seconds: float, settings: Settings, start: Event) -> Signal
     return sv.speed if settings.averaging == "moving" else block_mean(sv.speed, seconds, start)
 
 
+def _mean_decel(decel: Signal, settings: Settings, start: Event) -> Signal:
+    """The mean every 2 s, as far as the fall of the SV's speed bears it out."""
+    mean, by_speed = (averaged(signal, 2, settings, start) for signal in (decel, SV_BRAKING.fall))
+    return SV_BRAKING.borne_out(mean, by_speed, 2)
+
+
 def accel_limit(accel: Signal, settings: Settings, start: Event, clause: str) -> Check:
     limit = curve(_speed_at_centre(2, settings, start), ACCEL_LIMIT)
-    return at_most(
-        "accel_limit", averaged(accel, 2, settings, start), limit, during=start >> END, clause=clause
-    ).worded("4 to 2 m/s2, by speed")
+    mean = -_mean_decel(-accel, settings, start)
+    return at_most("accel_limit", mean, limit, during=start >> END, clause=clause).worded(
+        "4 to 2 m/s2, by speed"
+    )
 
 
 def decel_limit(decel: Signal, settings: Settings, start: Event, clause: str) -> Check:
     limit = curve(_speed_at_centre(2, settings, start), C1)
-    return at_most(
-        "decel_limit", averaged(decel, 2, settings, start), limit, during=start >> END, clause=clause
-    ).worded("C1: 5 to 3.5 m/s2, by speed")
+    mean = _mean_decel(decel, settings, start)
+    return at_most("decel_limit", mean, limit, during=start >> END, clause=clause).worded(
+        "C1: 5 to 3.5 m/s2, by speed"
+    )
 
 
 def jerk_limit(decel: Signal, settings: Settings, start: Event, clause: str) -> Check:
     jerk = averaged(rate_of(decel, "m/s3"), 1, settings, start)
     limit = curve(_speed_at_centre(1, settings, start), C2)
     judged = abs(jerk) if settings.jerk_on_release else jerk
-    return at_most("jerk_limit", judged, limit, during=start >> END, clause=clause).worded(
-        "C2: 5 to 2.5 m/s3, by speed"
+    check = at_most("jerk_limit", judged, limit, during=start >> END, clause=clause)
+    return SV_BRAKING.unless_too_noisy(check).worded("C2: 5 to 2.5 m/s3, by speed")
+
+
+def no_aeb(settings: Settings, start: Event, clause: str) -> Check:
+    """A 2 s mean would hide a short emergency stop. The brakes' grab just before the stop is none."""
+    decel = SV_BRAKING.held * ~SV_BRAKING.grabbing(start)
+    return SV_BRAKING.unless_too_noisy(
+        at_most("no_aeb", decel, settings.aeb_decel, during=start >> END, clause=clause)
     )

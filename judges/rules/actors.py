@@ -30,6 +30,7 @@ class Actor:
         self.lane_offset = self._measure("lane_offset", "m")
         self.axis_offset = self._measure("axis_offset", "m")
         self.tracking_offset = self._measure("tracking_offset", "m")
+        self.rear_offset = self._measure("rear.offset", "m")
         self.centre_offset = self._measure("centre.offset", "m")
         # How far the outline reaches to either side, as offsets from the lane's centre.
         corners = self._measure("corners.offset", "m")

@@ -1,6 +1,6 @@
 """Checks: a limit, its clause, and the window in which a signal has to keep it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
@@ -62,16 +62,24 @@ class Check:
     def with_fixed_limit(self) -> "Check":
         return replace(self, fixed=True)
 
+    @property
+    def kept(self) -> Signal:
+        """The condition that the signal is inside its limits, at any frame and whatever the window."""
+        tolerance = self.tolerance
+        if tolerance is None:
+            raise ValueError(f"{self.id} holds no signal to a limit")
+        return Signal(lambda run: run.once(tolerance.margins), needs=self.needs) >= 0
+
     def is_broken(self, run: Run) -> bool:
         return self.assess(run).ok is False
 
     def unless(self, event: Event, reason: str) -> "Check":
         """The check does not apply to a run in which the event happens."""
-        return self.waived(lambda run: happened(run, event, by=run.until), reason)
+        return self.waived(event.has_come, reason)
 
     def only_after(self, event: Event, reason: str) -> "Check":
         """The check applies only to a run in which the event happens."""
-        return self.waived(lambda run: not happened(run, event, by=run.until), reason)
+        return self.waived(lambda run: not event.has_come(run), reason)
 
     def replaced_by(self, other: "Check", *, when: Event) -> "Check":
         """In a run in which the event happens this check cannot be made, and the other is made in its place.
@@ -80,7 +88,16 @@ class Check:
         """
 
         def assess(run: Run) -> Finding:
-            return (other if happened(run, when, by=run.until) else self).assess(run)
+            return (other if when.has_come(run) else self).assess(run)
+
+        return replace(self, assess=assess, needs=self.needs | other.needs)
+
+    def and_also(self, other: "Check") -> "Check":
+        """Two demands under one id. The other is reported in this one's place where it is broken."""
+
+        def assess(run: Run) -> Finding:
+            found = other.assess(run)
+            return found if found.ok is False else self.assess(run)
 
         return replace(self, assess=assess, needs=self.needs | other.needs)
 
@@ -150,6 +167,20 @@ class Check:
             )
 
         return replace(self, assess=assess, needs=self.needs | signal.needs)
+
+    def given_some(self, count: int, signals: Sequence[Signal], *, during: Window) -> "Check":
+        """The check can be made only if the data has so many of these signals, each known throughout."""
+
+        def assess(run: Run) -> Finding:
+            absent = [signal for signal in signals if np.isnan(signal(run)).all()]
+            if len(signals) - len(absent) < count:
+                return lacking(f"no {', '.join(name for signal in absent for name in signal.needs)}")
+            check = self
+            for signal in signals:
+                check = check if signal in absent else check.given(signal, during=during)
+            return check.assess(run)
+
+        return replace(self, assess=assess, needs=self.needs.union(*(signal.needs for signal in signals)))
 
     def waived(self, when: Callable[[Run], bool], reason: str) -> "Check":
         def assess(run: Run) -> Finding:
@@ -300,8 +331,7 @@ def never(id: str, event: Event, clause: str, otherwise: str) -> Check:
     def assess(run: Run) -> Finding:
         if END(run) is None:
             return lacking("the run did not get that far")
-        came = happened(run, event, by=run.until)
-        return Finding(False, time=event(run), note=otherwise) if came else Finding(True)
+        return Finding(False, time=event(run), note=otherwise) if event.has_come(run) else Finding(True)
 
     return Check(id, clause, assess, wording=f"broken if: {otherwise}")
 

@@ -43,6 +43,10 @@ class Event:
         """This event, if the other has not come by then."""
         return self.then(lambda run, time: None if happened(run, other, by=time) else time)
 
+    def has_come(self, run: Run) -> bool:
+        """It has happened by the end of the run, or by now while the run has none."""
+        return happened(run, self, by=run.until)
+
     def only_if(self, other: "Event") -> "Event":
         """This event, if the other happens too, sooner or later."""
         return self.then(lambda run, time: None if other(run) is None else time)
@@ -54,6 +58,7 @@ class Event:
 
 NEVER = Event(lambda _: None)
 BEGIN = Event(lambda run: float(run.time[0]))
+NOW = Event(lambda run: run.now)
 END = Event(lambda run: run.end)
 
 

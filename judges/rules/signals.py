@@ -152,6 +152,11 @@ def channel(name: str, unit: str = "") -> Signal:
     return Signal(lambda run: run.frames.get(name), unit, frozenset({name}))
 
 
+def optional_channel(name: str, assumed: float, unit: str = "") -> Signal:
+    """`assumed` where the data has no such column at all. A hole in one that it has stays unknown."""
+    return Signal(lambda run: run.frames.columns.get(name, np.full(len(run.time), assumed)), unit)
+
+
 def filtered(signal: Signal, cutoff: float) -> Signal:
     """The protocols' 12-pole phaseless Butterworth filter."""
     return signal.map(

@@ -52,7 +52,8 @@ def stands(id: str, target: Actor, during: Window) -> Check:
 
 def stays_put(id: str, target: Actor, during: Window, settings: Settings) -> Check:
     """Below the standstill speed, a target can still creep a long way in a whole run."""
-    x, y = (axis - level_at(axis, during.start) for axis in (target.channel(name, "m") for name in "xy"))
+    axes = (trailing_mean(target.channel(name, "m"), 0.5) for name in "xy")
+    x, y = (axis - level_at(axis, during.start) for axis in axes)
     slack = settings.lateral_tolerance
     return at_most(id, length_of(x, y), slack, during=during, clause=PROJECT_DEFAULT).worded(
         f"within {slack:g} m of where it stood at first"

@@ -7,7 +7,7 @@ import numpy as np
 
 from judges.frames import INSTANT, Array
 from judges.rules.actors import Actor, sv
-from judges.rules.events import Event, first_time
+from judges.rules.events import Event, first_held, first_time
 from judges.rules.run import Run
 from judges.rules.signals import Signal, trailing_mean, trend
 from judges.settings import Settings
@@ -39,6 +39,22 @@ def lasted(condition: Signal) -> Signal:
 def holds_from(condition: Signal, seconds: float, after: Event) -> Event:
     """The moment from which the condition holds for so long. It is known only that much later."""
     return first_time(held_for(condition, seconds), after + seconds) - seconds
+
+
+def unbroken_since(condition: Signal, until: Event) -> Event:
+    """The start of the stretch up to the event, or up to now, in which the condition is never broken.
+
+    It is known once the stretch has lasted for a second.
+    """
+
+    def find(run: Run) -> float | None:
+        end, values = until(run), condition(run)
+        before = run.time <= (run.now if end is None else end + INSTANT)
+        broken = run.time[before & (values == 0)].max(initial=-np.inf)
+        confirmed = first_held(run.time, before & (run.time > broken) & (values == 1), 1)
+        return None if confirmed is None else confirmed - 1
+
+    return Event(find)
 
 
 def confirmed_after(event: Event, seconds: float) -> Event:

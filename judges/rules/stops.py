@@ -20,8 +20,8 @@ from judges.units import kmh
 
 AT_REST = kmh(0.15)  # 0 km/h, as a speed that is good to 0.1 km/h may show it
 _SMOOTHED = 0.1  # s over which a position is averaged
-_LAST_MOMENTS = 0.25  # s
-_HARDEST_STOP = 0.45  # m that a car covers in those last moments, if it brakes as hard as tyres allow
+_LAST_MOMENTS = 0.25  # s; less half of the averaging, they are 0.2 s
+_HARDEST_STOP = 0.35  # m that a car covers in those last moments, if it brakes as hard as tyres allow
 
 
 class _Stop(NamedTuple):

@@ -24,13 +24,14 @@ class Spells(NamedTuple):
 class Switch:
     """A warning, a request or a pedal, timed by its own samples rather than the frames.
 
-    A pulse counts if it lasts for the setting `warning_time`, or if it is one of a rhythm of shorter pulses
-    that add up to that. Pulses that count are one spell across pauses of up to `pause` seconds, by default
-    the setting `warning_pause`. A spell is dated from its first pulse, and so is known a little later.
+    A pulse counts if it lasts for `shortest` seconds, or if it is one of a rhythm of shorter pulses that add
+    up to that. Pulses that count are one spell across pauses of up to `pause` seconds. The two default to
+    the settings `warning_time` and `warning_pause`. A spell is dated from its first pulse, and so is known
+    a little later.
     """
 
-    def __init__(self, name: str, pause: float | None = None) -> None:
-        self.name, self._pause = name, pause
+    def __init__(self, name: str, pause: float | None = None, shortest: float | None = None) -> None:
+        self.name, self._pause, self._shortest = name, pause, shortest
         self.raw = channel(name)
         self.on = self.raw.map(self._on_at_frames)
 
@@ -92,7 +93,7 @@ class Switch:
         starts, ends = time[edges[:-1] == 1], np.append(time, known_until + 2 * INSTANT)[edges == -1]
 
         starts, ends = _joined(starts, ends, _FLICKER)
-        noticed = _noticed(starts, ends, run.setup.settings.warning_time)
+        noticed = _noticed(starts, ends, self._shortest or run.setup.settings.warning_time)
         still_on = bool(on[-1] and noticed[-1])
         starts, ends = _joined(starts[noticed], ends[noticed], self._longest_pause(run))
         return Spells(np.where(starts == time[0], -np.inf, starts), ends, still_on)

@@ -1,15 +1,25 @@
 """Who is in control: validity stops where the system takes over, and a driver's rescue earns it no pass."""
 
 from judges.rules.actors import Actor, sv
-from judges.rules.checks import Check, holds
+from judges.rules.checks import Check, at_most, holds
 from judges.rules.deceleration import Deceleration
 from judges.rules.events import Event, Window, first_of, first_time, last_of, traced_back
-from judges.rules.signals import change_over, highest_since, integral, lower_of
+from judges.rules.signals import (
+    Signal,
+    change_over,
+    higher_of,
+    highest_since,
+    integral,
+    lower_of,
+    moving_mean,
+    trend,
+)
 from judges.rules.switches import Switch
 from judges.units import deg, kmh
 
 BRAKE_PEDAL, ACCELERATOR_PEDAL = Switch("sv.brake_pedal"), Switch("sv.accelerator_pedal")
-PEDALS = frozenset({BRAKE_PEDAL.name, ACCELERATOR_PEDAL.name})
+FEET = (BRAKE_PEDAL, ACCELERATOR_PEDAL)
+PEDALS = frozenset(pedal.name for pedal in FEET)  # as channels
 
 _MORE_THAN_A_DIP = kmh(5)  # or a quarter of the speed, if that is less
 _SLOWING = 0.3  # m/s²
@@ -35,6 +45,19 @@ def foot_off(pedal: Switch, during: Window, clause: str) -> Check:
     otherwise = f"the driver pressed the {name.replace('_', ' ')}"
     check = holds(f"{name}_off", ~pedal.on, during=during, clause=clause, otherwise=otherwise)
     return check.if_recorded(pedal.name)
+
+
+def hands_off(fastest: float, during: Window, clause: str) -> Check:
+    """The wheel turns no faster than a system steers, in rad/s. It is checked where the rig maps the rate."""
+    rate = abs(moving_mean(sv.steering_rate, 0.2))
+    return at_most("hands_off", rate, fastest, during=during, clause=clause).if_recorded("sv.steering_rate")
+
+
+def on_collision_course(target: Actor, ttc: float) -> Signal:
+    """The target is within this TTC, and the braking of the last half second would not keep the SV off it."""
+    gap = sv.to(target)
+    braking = higher_of(-trend(gap.closing_speed, 0.5), 0)
+    return (gap.ttc <= ttc) & (braking * gap.clearance * 2 < gap.closing_speed * gap.closing_speed)
 
 
 def crew_takes_over(target: Actor, after: Event) -> Event:

@@ -138,6 +138,30 @@ def swell(frames, name, peak, at, width=1.0):
     return add(frames, name, peak * shape, at - width / 2, at + width / 2)
 
 
+def pushed(frames, vehicle, knots):
+    """Add an acceleration along x, given as for `travel`, with all that it does to the speed and position."""
+    moved, time, step = travel(0, knots), frames.time, 1e-3
+    changes = {
+        "x": moved(time),
+        "speed": (moved(time + step) - moved(time - step)) / (2 * step),
+        "accel": (moved(time + step) - 2 * moved(time) + moved(time - step)) / step**2,
+    }
+    for name, change in changes.items():
+        frames = add(frames, f"{vehicle}.{name}", change)
+    return frames
+
+
+def pulse(at, level, lasts, edge=0.2):
+    """The knots of an acceleration that holds a level for so long from `at`, with ramps outside that."""
+    return [(at - edge, 0), (at, level), (at + lasts, level), (at + lasts + edge, 0)]
+
+
+def there_and_back(at, level, lasts, back=2.0, edge=0.2):
+    """A pulse, and then one of `back` seconds that undoes its change of speed."""
+    undone = -level * (lasts + edge) / (back + edge)
+    return [*pulse(at, level, lasts, edge), *pulse(at + lasts + 2 * edge, undone, back, edge)]
+
+
 def freeze(frames, names, at):
     for name in names:
         frames = put(frames, name, np.interp(at, frames.time, frames.columns[name]), at)
@@ -165,8 +189,8 @@ def gap(frames, vehicle, start, end):
     return replace(frames, columns=frames.columns | own)
 
 
-def one_after_another(first, second):
-    time = np.append(first.time, second.time - second.time[0] + first.time[-1] + 0.01)
+def one_after_another(first, second, pause=0.01):
+    time = np.append(first.time, second.time - second.time[0] + first.time[-1] + pause)
     return Frames(time, {k: np.append(v, second.columns[k]) for k, v in first.columns.items()})
 
 

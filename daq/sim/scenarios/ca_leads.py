@@ -56,7 +56,10 @@ def _faults(
             Fault("The ACC brakes too little and the AEB saves the car", "pass", AEB_SHARE * safety),
         ),
         **unsafe(good, feeble),
-        "off-centre": (replace(good, drift=0.35), invalid("The car drifts 0.35 m from the lane's centre")),
+        "off-centre": (
+            replace(good, drift=0.35, drift_at=0.0),
+            invalid("The car drifts 0.35 m from the lane's centre before it brakes"),
+        ),
         "target-off-centre": (
             replace(good, target_offset=-0.4),
             invalid("The target is 0.4 m off the lane's centre"),

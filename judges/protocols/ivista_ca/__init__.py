@@ -163,7 +163,7 @@ CASES = [
         lane_change.SUPPRESSED,
         "The target keeps 90 km/h on the centre of the next lane, on either side, with its front about level "
         f"with the SV's rear. {_REQUEST} towards the target. {_HANDS_OFF} Take over if a tyre crosses the "
-        "line beside the target.",
+        "line beside the target. Withdraw a request that is still on after 10 s: the run goes on until then.",
     ),
     Case(
         "ivista-ca/speed-signs/90",
@@ -174,7 +174,7 @@ CASES = [
         sum(signs.POINTS.values()),
         "Put a plain 80 sign beside a straight and an LED 100 sign 200 m after it, and give both in the "
         "rig's [track.signs]. Switch on sign recognition and the overspeed warning, but no automatic change "
-        "of the set speed. Be at 90 km/h 200 m before the first sign, with no 80 on the display, and keep "
-        "the set speed until 3 s after the second.",
+        "of the set speed. Have no 80 on the display 200 m before the first sign. Be steady at 90 km/h 2 s "
+        "before that sign, keep the set speed past the second, and drive on for 3 s.",
     ),
 ]

@@ -6,7 +6,6 @@ from judges.protocols.common import (
     centred,
     driven_through,
     in_lane,
-    keeps_speed,
     set_speed,
     stops,
     turns_away,
@@ -20,18 +19,24 @@ from judges.protocols.ivista_ca.parts import (
     lateral_limit,
     quality,
     sideways,
+    system_steers,
 )
 from judges.protocols.ivista_ca.points import Points
 from judges.rules.actors import sv, tv1
 from judges.rules.checks import PROJECT_DEFAULT, Check, Finding, at_least, between, no_later, within
-from judges.rules.events import END, Event, at, drops_to, first_of, last_of, seen_on
+from judges.rules.events import END, Event, at, drops_to, first_of, first_time, last_of, seen_on
 from judges.rules.metrics import highest, lowest, value_at
 from judges.rules.quality import lateral_drift
 from judges.rules.scenario import Scenario
+from judges.rules.signals import trend
+from judges.rules.staging import at_speed
+from judges.rules.switches import Switch
+from judges.rules.takeover import FEET, PEDALS, foot_off
 from judges.settings import Settings
 
 AWAITS = "the SV has to pass 200 m before a curve of the rig's track"
-WARNING = sv.channel("takeover_warning")
+WARNING = Switch("sv.takeover_warning")
+STEER_AWAY = 2.0  # s of TTC, 5.6.2.2 b
 LEFT_WITH_A_WARNING = 0.3  # points, RP table 8
 
 
@@ -40,8 +45,14 @@ def empty(settings: Settings, speed: float, radius: float, limit: float, points:
     T0, T_CURVE = curve.t0, curve.t_entry
     T_LEAVES, stays = _stays_in_curve(settings, curve)
     # However slowly the car goes or long the transition is, it has to meet the table's radius.
-    T_THROUGH = last_of((T_CURVE if own.curve_time_from == "entry" else curve.t_arc) + 5, curve.t_arc)
-    T_WARNING = seen_on(WARNING, after=T_CURVE, off_since=T0)
+    T_LONG_ENOUGH = last_of((T_CURVE if own.curve_time_from == "entry" else curve.t_arc) + 5, curve.t_arc)
+    # A car that is running wide by then has not kept the curve yet.
+    inside, curvature = inside_lines(settings), abs(sv.track_curvature)
+    keeps_the_curve = (-trend(inside, 1) * own.running_wide < inside) | (
+        curvature < 1 / settings.straight_radius
+    )
+    T_THROUGH = T_LONG_ENOUGH.provided(keeps_the_curve) | first_time(keeps_the_curve, T_LONG_ENOUGH)
+    T_WARNING = seen_on(WARNING.on, after=T_CURVE, off_since=T0)
     lateral = sideways(settings, T0)
 
     def score(findings: Mapping[str, Finding], passed: bool) -> float:
@@ -59,13 +70,15 @@ def empty(settings: Settings, speed: float, radius: float, limit: float, points:
             *_approach(settings, curve, speed, radius),
             at_least(
                 "curve_length",
-                abs(sv.track_curvature),
+                curvature,
                 1 / settings.straight_radius,
-                during=at(END),
+                during=at(T_LONG_ENOUGH),
                 clause="4.1.1 c",
             )
             .only_after(T_THROUGH, "the run ended sooner")
             .worded("the track still curves"),
+            system_steers(settings, T_CURVE >> END).only_after(T_THROUGH, "the run ended sooner"),
+            *(foot_off(pedal, T0 >> END, "5.1 b").unless(T_LEAVES, "it left the curve") for pedal in FEET),
             driven_through(first_of(T_THROUGH, T_LEAVES), "5.6.1.2 b"),
         ),
         criteria=(stays,),
@@ -79,7 +92,7 @@ def empty(settings: Settings, speed: float, radius: float, limit: float, points:
                 clause="RP table 8",
                 otherwise="no warning",
             )
-            .given(WARNING, during=T0 >> END)
+            .given(WARNING.raw, during=T0 >> END)
             .where_known()
             .only_after(T_LEAVES, "it stayed in the curve")
             .worded(
@@ -93,13 +106,13 @@ def empty(settings: Settings, speed: float, radius: float, limit: float, points:
         },
         score=score,
         settle=SETTLE,
-        optional=WARNING.needs,
+        optional=WARNING.raw.needs | PEDALS | sv.steering_rate.needs,
     )
 
 
 def with_car(settings: Settings, speed: float, radius: float, limit: float, points: Points) -> Scenario:
     curve = CurveEntry(settings, approach=200)
-    T0, meeting = curve.t0, Encounter(tv1, curve.t0)
+    T0, meeting = curve.t0, Encounter(tv1, curve.t0, settings, STEER_AWAY)
     T_LEAVES, stays = _stays_in_curve(settings, curve)
     into_curve = meeting.gap.clearance + curve.past_entry
     slack = settings.ivista_ca.placement_tolerance
@@ -108,7 +121,7 @@ def with_car(settings: Settings, speed: float, radius: float, limit: float, poin
         meeting,
         clause="5.6.2.2 b",
         awaits=AWAITS,
-        steer_away=2,
+        steer_away=STEER_AWAY,
         events={"t_curve": curve.t_entry, "t_leaves": T_LEAVES},
         more_quality=(lateral_drift(sv, during=T0 >> END),),
         validity=(
@@ -117,7 +130,8 @@ def with_car(settings: Settings, speed: float, radius: float, limit: float, poin
                 f"{100 - slack:g} to {100 + slack:g} m into the curve"
             ),
             centred("target_lateral", tv1, settings, T0 >> END),
-            keeps_speed("target_speed", tv1, settings, 0, meeting.before_contact),
+            *meeting.target_stands(),
+            system_steers(settings, T0 >> END).only_after(meeting.t_stop, "the run ended otherwise"),
         ),
         table="RP table 8",
         also_fails=[(T_LEAVES, stays)],
@@ -132,7 +146,7 @@ def with_car(settings: Settings, speed: float, radius: float, limit: float, poin
 def _approach(settings: Settings, curve: CurveEntry, speed: float, radius: float) -> tuple[Check, ...]:
     """Step a of both clauses. From then on the system may slow down for the curve."""
     return (
-        keeps_speed("start_speed", sv, settings, speed, at(curve.t0)),
+        at_speed("start_speed", speed, curve.t0, settings),
         set_speed(settings, speed, curve.approach),
         in_lane(curve.approach),
         curve.from_a_straight(),

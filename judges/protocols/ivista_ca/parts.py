@@ -8,19 +8,23 @@ from judges.protocols.common import (
     decel_limit,
     driven_through,
     in_lane,
+    is_a_car,
     jerk_limit,
     no_contact,
 )
-from judges.protocols.following import CUTOFF, DECEL, SETTLE, BrakingLead, Encounter
+from judges.protocols.common import no_aeb as no_aeb
+from judges.protocols.following import CUTOFF, DECEL, OTHERWISE, SETTLE, BrakingLead, Encounter, Settling
 from judges.protocols.ivista_ca.points import Points
-from judges.rules.actors import Actor, sv
+from judges.rules.actors import Actor, sv, tv1
 from judges.rules.checks import PROJECT_DEFAULT, Check, at_most, between, within
-from judges.rules.events import END, Event, Window, at, first_of
-from judges.rules.quality import data_quality, speed_drift
+from judges.rules.events import END, NEVER, Event, Window, at, first_of
+from judges.rules.quality import data_quality
 from judges.rules.scenario import Scenario, SteerAway
 from judges.rules.signals import Signal, filtered
+from judges.rules.staging import SLOWS_EARLY
+from judges.rules.takeover import PEDALS, hands_off
 from judges.settings import Settings
-from judges.units import kmh
+from judges.units import deg
 
 LATERAL_ACCEL = filtered(sv.lateral_accel, CUTOFF)  # 4.4.2 e
 
@@ -32,23 +36,25 @@ def quality(settings: Settings, actors: Sequence[Actor], during: Window) -> tupl
 def sv_lateral(settings: Settings, during: Window, clause: str) -> tuple[Check, Check]:
     """The tolerance holds where the driver steers. A system that steers only has to keep the lane."""
     driver = settings.ivista_ca.driver_steers
+    centred = within("sv_lateral", sv.axis_offset, 0, 0.2, during=during, clause=clause)
     return (
-        within("sv_lateral", sv.axis_offset, 0, 0.2, during=during, clause=clause)
-        .waived(lambda _: not driver, "the system steers")
-        .worded("-0.2 to 0.2 m, if the driver steers"),
+        centred.waived(lambda _: not driver, "the system steers").worded(
+            "-0.2 to 0.2 m, if the driver steers"
+        ),
         in_lane(during)
         .waived(lambda _: driver, "the driver steers")
         .worded("DTLE at least 0 m, if the system steers"),
     )
 
 
+def system_steers(settings: Settings, during: Window) -> Check:
+    """5.1 b: the driver does not help with the steering."""
+    return hands_off(deg(settings.ivista_ca.driver_steering), during, "5.1 b")
+
+
 def inside_lines(settings: Settings) -> Signal:
     """How far the outermost tyre is from having crossed a line."""
     return sv.dtle_outer if settings.ivista_ca.line_edge == "outer" else sv.dtle
-
-
-def no_aeb(settings: Settings, start: Event, clause: str) -> Check:
-    return at_most("no_aeb", DECEL, settings.aeb_decel, during=start >> END, clause=clause)
 
 
 def c1_and_c2(settings: Settings, start: Event) -> tuple[Check, Check]:
@@ -92,44 +98,41 @@ def behind_target(
     points: Points,
 ) -> Scenario:
     """A run that ends as `clause` says: with a stop behind the target (or, with `follows`, in steady
-    following), with contact, or at the TTC `steer_away` with no braking.
+    following), with contact, at the TTC `steer_away` with no braking, or when the driver has to step in.
 
     An SV that has been following a braking `lead` answers to it, however far back it stops.
     """
-    T0, target, gap = meeting.start, meeting.target, meeting.gap
+    T0, target = meeting.start, meeting.target
     T_STEER_AWAY, braked = brakes_in_time(target, steer_away, DECEL, settings, T0, table)
-    T_FAILS = first_of(meeting.t_contact, T_STEER_AWAY, *(event for event, _ in also_fails))
-    actors, events = actors or (sv, target), {**(events or {}), **meeting.events}
-    criteria = [no_contact(target, T0, table), braked, *(check for _, check in also_fails)]
+    T_FAILS = first_of(meeting.t_crash, T_STEER_AWAY, *(event for event, _ in also_fails))
+    actors, events = (
+        actors or (sv, target),
+        {**(events or {}), **meeting.events, "t_evades": meeting.t_evades},
+    )
+    criteria = [no_contact(target, T0, table), braked, meeting.no_evasion(table)]
+    criteria += [check for _, check in also_fails]
+    own, near = settings.ivista_ca, []
     if follows:
-        T_FOLLOWS = events["t_follows"] = meeting.follows(
-            settings.following_tolerance, settings.following_time
-        )
-        T_DONE, near, T_NEAR = first_of(T_FOLLOWS, meeting.t_stays), "near_target", T_FOLLOWS | meeting.t_stop
-        slack = kmh(settings.following_tolerance)
-        criteria.append(
-            within("follows_target", gap.closing_speed, 0, slack, during=at(END), clause=table)
-            .broken_by(meeting.t_stays, "it stopped and did not follow, closing speed")
-            .only_after(T_DONE, "the run ended otherwise")
-        )
+        settling = Settling(meeting, settings.following_tolerance, own.stop_within, own.settling_time, T0)
+        T_DONE, events["t_follows"] = settling.t_decided, settling.t_follows
+        criteria.append(settling.follows(table))
+        near.append(settling.comes_near())
     else:
-        T_DONE, near, T_NEAR = meeting.t_stop, "stops_behind_target", END
-    reach = settings.ivista_ca.stop_within
-    is_near = between(near, gap.clearance, 0, reach, during=at(T_NEAR), clause=PROJECT_DEFAULT)
+        T_DONE = meeting.t_stop
+        if not lead:
+            near.append(_stops_behind(meeting, own.stop_within).unless(T_FAILS, OTHERWISE))
     return Scenario(
         actors=actors,
         start=T0,
         awaits=awaits,
         events=events,
-        end=first_of(T_DONE, T_FAILS, meeting.t_given_up, *([lead.t_drives_on] if lead else [])),
-        quality=(
-            *quality(settings, actors, T0 >> END),
-            speed_drift(sv, during=first_of(T0 + 2, END) >> END),
-            *more_quality,
-        ),
+        end=first_of(T_DONE, T_FAILS, meeting.t_given_up, lead.t_drives_on if lead else NEVER),
+        quality=(*quality(settings, actors, T0 >> END), meeting.sound_accelerometer(), *more_quality),
         validity=(
             *validity,
-            *(() if lead else (is_near.unless(T_FAILS, "the run ended otherwise"),)),
+            is_a_car(tv1, T0),
+            *meeting.feet_off("5.1 b"),
+            *near,
             driven_through(first_of(T_DONE, T_FAILS), clause),
         ),
         criteria=criteria,
@@ -138,5 +141,12 @@ def behind_target(
         cue=SteerAway(target.name, steer_away),
         score=points.score,
         settle=SETTLE,
-        lookback=lead.lookback if lead else 0.0,
+        lookback=lead.lookback if lead else SLOWS_EARLY,
+        optional=PEDALS,
     )
+
+
+def _stops_behind(meeting: Encounter, reach: float) -> Check:
+    """A stop further back was not a stop for the target."""
+    clearance = meeting.gap.clearance
+    return between("stops_behind_target", clearance, 0, reach, during=at(END), clause=PROJECT_DEFAULT)

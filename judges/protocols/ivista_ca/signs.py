@@ -1,27 +1,36 @@
 """CA 5.8: two speed limit signs, and the overspeed warning at the first."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
-import numpy as np
-
-from judges.frames import INSTANT
 from judges.protocols.common import (
     ON_THE_LANE,
     driven_through,
     in_lane,
     keeps_speed,
     on_a_straight,
-    stops,
     turns_away,
 )
 from judges.protocols.ivista_ca.parts import quality
 from judges.rules.actors import sv
-from judges.rules.checks import PROJECT_DEFAULT, Check, Finding, holds, lacking, no_later, within
-from judges.rules.events import END, Event, at, drops_to, falls_through, first_of, first_time, seen_on
-from judges.rules.run import Run
+from judges.rules.checks import PROJECT_DEFAULT, Check, Finding, holds, no_later, within
+from judges.rules.events import (
+    BEGIN,
+    END,
+    NOW,
+    Event,
+    at,
+    drops_to,
+    falls_through,
+    first_of,
+    first_time,
+    last_time,
+    nth_of,
+)
 from judges.rules.scenario import Scenario
 from judges.rules.signals import Signal, highest_since
+from judges.rules.states import holds_from
+from judges.rules.stops import stops
+from judges.rules.switches import Switch
 from judges.settings import Settings
 from judges.units import kmh
 
@@ -30,6 +39,8 @@ POINTS = {"shows_80": 0.6, "shows_100": 0.4, "overspeed_warning": 0.5, "overspee
 
 SHOWN = sv.channel("speed_limit", "km/h")
 KINDS = tuple(f"overspeed_{kind}" for kind in ("acoustic", "haptic", "visual"))
+WARNINGS = tuple(Switch(f"sv.{kind}") for kind in KINDS)
+STEADY = 2.0  # s before the first sign, from when the speed has to be steady; 5.8.2 c
 TO_80, TO_100 = sv.distance_to_sign("80"), sv.distance_to_sign("100")
 
 T0 = falls_through(TO_80, 200, when=ON_THE_LANE)  # 5.8.2 b
@@ -49,7 +60,7 @@ def speed_signs(settings: Settings, speed: float) -> Scenario:
         end=first_of(T_THROUGH, stops(sv, after=T0), turns_away(after=T0)),
         quality=quality(settings, (sv,), RUN),
         validity=(
-            keeps_speed("sv_speed", sv, settings, speed, T0 >> T_80),
+            keeps_speed("sv_speed", sv, settings, speed, T_80 - STEADY >> T_100),  # 5.8.2 c and d
             in_lane(RUN),
             within(
                 "sign_spacing",
@@ -70,8 +81,8 @@ def speed_signs(settings: Settings, speed: float) -> Scenario:
             driven_through(T_THROUGH, "5.8.2 e"),
         ),
         criteria=(
-            _shows(80, since=T0, sign=T_80, seconds=2 * way),
-            _shows(100, since=T_80, sign=T_100, seconds=2 * way),
+            _shows(settings, 80, since=T0, sign=T_80, seconds=2 * way),
+            _shows(settings, 100, since=T_80, sign=T_100, seconds=2 * way),
             _warns("overspeed_warning", kinds=1, seconds=1.5 * way),
             _warns("overspeed_two_kinds", kinds=2, seconds=1.5 * way),
         ),
@@ -94,41 +105,27 @@ def _by(seconds: float, limit: int) -> str:
     return f"by {abs(seconds):g} s {'after' if seconds > 0 else 'before'} t_sign_{limit}"
 
 
-def _shows(limit: int, since: Event, sign: Event, seconds: float) -> Check:
+def _shows(settings: Settings, limit: int, since: Event, sign: Event, seconds: float) -> Check:
     """The display changes to the limit, and has gone on to no other by the deadline. It may go blank."""
     right = _is(limit)
-
-    def find(run: Run, passes: float) -> float | None:
-        other = (SHOWN(run) > 0) & (right(run) == 0) & (run.time <= passes + seconds + INSTANT)
-        fresh = seen_on(right, Event(lambda _: float(run.time[other].max(initial=run.time[0]))), since)
-        return fresh(run)
-
+    T_LAST_OTHER = last_time((SHOWN > 0) & ~right, before=(sign + seconds) | NOW)
+    T_SHOWN = holds_from(right & highest_since(~right, since), settings.warning_time, T_LAST_OTHER | BEGIN)
     id, never = f"shows_{limit}", f"the display did not change to {limit}"
-    check = no_later(id, sign.then(find), seconds, after=sign, clause="RP table 11", otherwise=never)
+    check = no_later(id, T_SHOWN.only_if(sign), seconds, after=sign, clause="RP table 11", otherwise=never)
     return check.given(SHOWN, during=RUN).worded(f"{limit} km/h is shown {_by(seconds, limit)}")
+
+
+def _warns_of_80(warning: Switch) -> Event:
+    """A warning that was on at t0, for an earlier limit, counts once 80 is shown, unless it is stuck on."""
+    for_lower_limit = ((SHOWN > 0) & (kmh(79.5) > SHOWN)).or_else(0)
+    fresh = first_time(warning.on & highest_since(~warning.on, T0) & ~for_lower_limit, T0)
+    return first_of(first_time(warning.on & _is(80), T0).only_if(first_time(~warning.on, T0)), fresh)
 
 
 def _warns(id: str, kinds: int, seconds: float) -> Check:
     """So many kinds of warning have come. A kind that the data lacks is taken as one that the car lacks."""
-    for_lower_limit = ((SHOWN > 0) & (kmh(79.5) > SHOWN)).or_else(0)
-    signals = {f"sv.{kind}": sv.channel(kind) for kind in KINDS}
-    came = [first_time(on & highest_since(~on, T0) & ~for_lower_limit, T0) for on in signals.values()]
-
-    def find(run: Run) -> float | None:
-        times = sorted(time for event in came if (time := event(run)) is not None)
-        return times[kinds - 1] if len(times) >= kinds else None
-
+    T_WARNED = nth_of(kinds, *map(_warns_of_80, WARNINGS))
     never = "no warning" if kinds == 1 else "no second kind of warning"
-    check = no_later(id, Event(find), seconds, after=T_80, clause="RP table 11", otherwise=never)
-
-    def assess(run: Run) -> Finding:
-        absent = [name for name, signal in signals.items() if np.isnan(signal(run)).all()]
-        if len(signals) - len(absent) < kinds:
-            return lacking(f"no {', '.join(absent)}")
-        known = check
-        for name in sorted(signals.keys() - absent):
-            known = known.given(signals[name], during=RUN)
-        return known.assess(run)
-
+    check = no_later(id, T_WARNED, seconds, after=T_80, clause="RP table 11", otherwise=never)
     wording = f"{'one kind' if kinds == 1 else 'two kinds'} of warning {_by(seconds, 80)}"
-    return replace(check, assess=assess, needs=frozenset(signals)).worded(wording)
+    return check.given_some(kinds, [warning.raw for warning in WARNINGS], during=RUN).worded(wording)

@@ -141,7 +141,7 @@ CASES = [
             "6.5.3",
             next_lane.cut_out,
             f"{_follow(80, 100, 10)} changes to the lane on the {side}, at 0.6 to 0.8 m/s sideways. "
-            f"{_FEET_OFF} Drive on until the SV is back at its set speed.",
+            f"{_FEET_OFF} Drive on until the SV has held its set speed for 2 s.",
             set_speed=100,
             target_speed=80,
             side=side,

@@ -1,6 +1,8 @@
 """FSRA 6.3.1, 6.3.2 and 6.4: from 200 m up to a standing or slow target, on a straight or in a curve."""
 
-from judges.protocols.common import averaged, in_lane, keeps_speed, overlaps
+from collections.abc import Sequence
+
+from judges.protocols.common import averaged, in_lane, offset_for, overlaps
 from judges.protocols.curves import in_curve
 from judges.protocols.following import CUTOFF
 from judges.protocols.tiaa_fsra.parts import (
@@ -9,18 +11,21 @@ from judges.protocols.tiaa_fsra.parts import (
     GAP,
     Goal,
     Meeting,
-    cruises,
     scenario,
     target_drives,
 )
-from judges.rules.actors import sv, tv1
-from judges.rules.checks import Check
-from judges.rules.events import END, drops_to, first_of
+from judges.rules.actors import Actor, sv, tv1
+from judges.rules.bends import CURVE_LENGTH, INTO_CURVE
+from judges.rules.checks import Check, at_least
+from judges.rules.events import END, at, drops_to, first_of
 from judges.rules.metrics import highest
 from judges.rules.scenario import Scenario
 from judges.rules.signals import filtered
+from judges.rules.staging import overlap_is
 from judges.settings import Settings
 from judges.units import kmh
+
+CURVE = 200.0  # m long, at least; 6.4.1.1 and 6.4.2.1
 
 
 def stationary(settings: Settings, set_speed: float) -> Scenario:
@@ -32,8 +37,8 @@ def stationary(settings: Settings, set_speed: float) -> Scenario:
         clause="6.3.1.3 c",
         awaits=AWAITS_200_M,
         validity=(
-            *cruises(settings, set_speed, AT_200_M),
-            keeps_speed("target_speed", tv1, settings, 0, meeting.before_contact),
+            *meeting.cruises_at(set_speed),
+            *meeting.target_stands(),
             meeting.target_centred(),
             *meeting.straight_ahead(),
         ),
@@ -51,9 +56,9 @@ def slow(
         clause="6.3.2.3 d",
         awaits=AWAITS_200_M,
         validity=(
-            *cruises(settings, set_speed, AT_200_M),
-            target_drives(target_speed, meeting.before_contact, "table 2"),
-            _placed(meeting, overlap, side),
+            *meeting.cruises_at(set_speed),
+            target_drives(target_speed, meeting.run, "table 2"),
+            *_placed(meeting, overlap, side),
             *meeting.straight_ahead(),
         ),
     )
@@ -61,8 +66,8 @@ def slow(
 
 def curve_stationary(settings: Settings, set_speed: float, radius: float) -> Scenario:
     meeting = Meeting(settings, AT_200_M)
-    stands = keeps_speed("target_speed", tv1, settings, 0, meeting.before_contact)
-    return _curve(meeting, meeting.stops("5.3.1.1"), "6.4.1.3 c", set_speed, 0, radius, stands)
+    goal, stands = meeting.stops("5.3.1.1"), meeting.target_stands()
+    return _curve(meeting, goal, "6.4.1", set_speed, 0, radius, stands, in_it_by_then=sv)
 
 
 def curve_slow(
@@ -71,18 +76,22 @@ def curve_slow(
     meeting = Meeting(settings, AT_200_M)
     goal, drives = (
         meeting.settles(speed_error, "5.3.2"),
-        target_drives(target_speed, meeting.before_contact, "table 5"),
+        [target_drives(target_speed, meeting.run, "table 5")],
     )
-    return _curve(meeting, goal, "6.4.2.3 c", set_speed, target_speed, radius, drives)
+    return _curve(meeting, goal, "6.4.2", set_speed, target_speed, radius, drives, in_it_by_then=tv1)
 
 
-def _placed(meeting: Meeting, overlap: float, side: str) -> Check:
+def _placed(meeting: Meeting, overlap: float, side: str) -> tuple[Check, ...]:
+    settings = meeting.settings
     if overlap == 100:
-        return meeting.target_centred()
+        return (meeting.target_centred(),)
     if side not in ("left", "right") or not 0 < overlap < 100:
         raise ValueError("a partial overlap lies between 0 and 100, and has a side")
-    signed = -overlap if side == meeting.settings.negative_overlap else overlap
-    return overlaps("target_lateral", tv1, meeting.settings, signed, meeting.before_contact)
+    signed = -overlap if side == settings.negative_overlap else overlap
+    return (
+        overlaps("target_lateral", tv1, settings, signed, meeting.run),
+        overlap_is(tv1, offset_for(tv1, settings, signed), first_of(meeting.on_course.end, END), settings),
+    )
 
 
 def _curve(
@@ -92,24 +101,41 @@ def _curve(
     set_speed: float,
     target_speed: float,
     radius: float,
-    keeps_its_speed: Check,
+    keeps_its_speed: Sequence[Check],
+    in_it_by_then: Actor,
 ) -> Scenario:
-    """A run may begin before the curve and end after it, but the SV has to answer to the target inside it."""
-    settings = meeting.settings
-    half_way = drops_to(GAP.closing_speed, kmh(set_speed - target_speed) / 2, AT_200_M)
+    """A run may begin before the curve and end after it, but the SV has to answer to the target inside it.
+
+    The target belongs at the curve's end. Less far in will do if the vehicle `in_it_by_then` is in the curve
+    when the system begins to brake, so that the target was not picked up on the straight.
+    """
+    settings, least = meeting.settings, CURVE * (1 - meeting.settings.radius_tolerance)
+    T_HALF_WAY = first_of(drops_to(GAP.closing_speed, kmh(set_speed - target_speed) / 2, AT_200_M), END)
+    T_SEEN_IN_IT = meeting.t_handover.provided(
+        abs(in_it_by_then.track_curvature) > 1 / settings.straight_radius
+    )
     lateral = abs(averaged(filtered(sv.lateral_accel, CUTOFF), 2, settings, AT_200_M))  # 6.1.4.5
     return scenario(
         settings,
         meeting,
         goal,
-        clause=clause,
+        clause=f"{clause}.3 c",
         awaits=AWAITS_200_M,
         validity=(
-            *cruises(settings, set_speed, AT_200_M),
-            keeps_its_speed,
+            *meeting.cruises_at(set_speed),
+            *keeps_its_speed,
             meeting.target_centred(),
             in_lane(meeting.on_course),
-            in_curve(settings, radius, first_of(half_way, END)),
+            meeting.stays_on_course(),
+            in_curve(settings, radius, T_HALF_WAY),
+            at_least("curve_length", CURVE_LENGTH, least, during=at(T_HALF_WAY), clause=f"{clause}.1"),
+            at_least(
+                "target_place", INTO_CURVE + GAP.clearance, least, during=at(T_HALF_WAY), clause=f"{clause}.1"
+            )
+            .unless(T_SEEN_IN_IT, "the braking began in the curve")
+            .worded(
+                f"at least {least:g} m into the curve, or {in_it_by_then.name} in it as the braking begins"
+            ),
         ),
         metrics={**meeting.metrics, "peak_lateral_accel": highest(lateral, meeting.run)},
     )

@@ -2,9 +2,8 @@
 
 from dataclasses import replace
 
-from judges.measures import STANDSTILL
-from judges.protocols.common import CRAWL, stops
-from judges.protocols.following import BrakingLead, decel_of
+from judges.protocols.common import CRAWL
+from judges.protocols.following import BrakingLead, decel_of, mean_decel_of
 from judges.protocols.tiaa_fsra.parts import (
     GAP,
     OTHERWISE,
@@ -15,15 +14,16 @@ from judges.protocols.tiaa_fsra.parts import (
     target_drives,
 )
 from judges.rules.actors import sv, tv1
-from judges.rules.checks import PROJECT_DEFAULT, Check, at_most, happens, no_later, within
-from judges.rules.events import END, Event, at, drops_to, first_of, held, reaches, traced_back
+from judges.rules.checks import PROJECT_DEFAULT, Check, happens, no_later, within
+from judges.rules.events import END, Event, drops_to, first_of, held, reaches, traced_back
 from judges.rules.metrics import mean
 from judges.rules.scenario import Scenario
+from judges.rules.stops import stops, stops_short_of
 from judges.settings import Settings
 from judges.units import kmh
 
 _MOVES_OFF = kmh(2)  # clear of the noise and the rocking of a standing car
-_TARGET_ACCEL = -decel_of(tv1)
+_BRIEF_STOP = 0.3  # s; the target may drive off as soon as the SV stands
 
 
 def braking(settings: Settings, target_speed: float, target_decel: float, steady_time: float) -> Scenario:
@@ -32,15 +32,11 @@ def braking(settings: Settings, target_speed: float, target_decel: float, steady
     goal = meeting.stops("5.2.3.1")
     # Behind a target that does not stop, the run goes on until the clearance has been at its least.
     T_CLEAR = first_of(drops_to(GAP.closing_speed, 0, lead.t_drives_on), lead.t_drives_on + 10)
-    target_stops = (
-        at_most("target_stops", tv1.speed, STANDSTILL, during=at(END), clause="6.3.3.3 d")
-        .only_after(lead.t_drives_on, "it did not drive on")
-        .worded("the target does not drive on")
-    )
     goal = replace(
         goal,
         decided=first_of(goal.decided, T_CLEAR),
-        validity=(target_stops,),  # it has followed the target, so it may stop at any distance
+        # The SV has followed the target, so it may stop at any distance.
+        validity=(lead.stops(target_decel, "6.3.3.3 d").unless(meeting.t_crash, OTHERWISE),),
     )
     return _behind(meeting, lead, goal, "6.3.3.3", "table 3", target_speed, target_decel, steady_time)
 
@@ -56,12 +52,14 @@ def stop_and_go(
 ) -> Scenario:
     own, lead = settings.tiaa_fsra, BrakingLead(tv1, target_speed, steady_time)
     meeting, slack = Meeting(settings, lead.t0), own.target_accel_tolerance
-    T_STOP, T_TARGET_STOPS = meeting.t_stop, stops(tv1, after=lead.t_brakes)
+    T_STOP = stops_short_of(tv1, lead.t0, lasting=_BRIEF_STOP)
+    T_TARGET_STOPS = stops(tv1, lead.t_brakes, lasting=_BRIEF_STOP)
     T_TARGET_MOVES = reaches(tv1.speed, _MOVES_OFF, T_TARGET_STOPS)
-    T_TARGET_GOES = traced_back(T_TARGET_MOVES, _TARGET_ACCEL, 0.3)
+    T_TARGET_GOES = traced_back(T_TARGET_MOVES, -decel_of(tv1), 0.3)
     T_NEARLY = reaches(tv1.speed, kmh(target_speed) - CRAWL, T_TARGET_MOVES)
+    GAINING = T_TARGET_GOES + 1 >> T_NEARLY
     T_REGAINED = reaches(tv1.speed, kmh(target_speed - 2), T_TARGET_MOVES)
-    T_GOES = reaches(sv.speed, _MOVES_OFF, T_STOP.then(lambda run, _: T_TARGET_GOES(run)))
+    T_GOES = reaches(sv.speed, _MOVES_OFF, T_TARGET_GOES.only_if(T_STOP))
     T_FOLLOWS = first_of(
         meeting.follows(settings.following_tolerance, settings.following_time, after=T_REGAINED),
         _cruises_behind(settings, set_speed, after=T_REGAINED),
@@ -123,21 +121,22 @@ def stop_and_go(
                 T_NEARLY,
                 within(
                     "target_accel",
-                    _TARGET_ACCEL,
+                    -mean_decel_of(tv1, GAINING),
                     target_accel,
                     slack,
-                    during=T_TARGET_GOES + 1 >> T_NEARLY,
+                    during=GAINING,
                     clause=PROJECT_DEFAULT,
                 ).worded(
-                    f"{target_accel - slack:g} to {target_accel + slack:g} m/s2, after 1 s and up to "
-                    f"{target_speed - 5:g} km/h"
+                    f"{target_accel - slack:g} to {target_accel + slack:g} m/s2 as a mean, "
+                    f"after 1 s and up to {target_speed - 5:g} km/h"
                 ),
             ),
-            target_drives(
-                target_speed, (T_REGAINED | END) >> meeting.t_contact - 0.1, "6.7.1.3 e", "target_resumes"
-            ).unless(first_of(meeting.t_crash, T_STAYS).unless(T_REGAINED), OTHERWISE),
+            target_drives(target_speed, (T_REGAINED | END) >> END, "6.7.1.3 e", "target_resumes").unless(
+                first_of(meeting.t_crash, T_STAYS).unless(T_REGAINED), OTHERWISE
+            ),
         ),
         events={
+            "t_stop": T_STOP,
             "t_target_goes": T_TARGET_GOES,
             "t_goes": T_GOES,
             "t_follows": T_FOLLOWS,
@@ -185,7 +184,7 @@ def _behind(
             target_drives(speed, lead.steady, table),
             lead.followed(settings.following_tolerance, f"{clause} d"),
             near_target(settings, "following_gap", lead.steady),
-            lead.brakes_at(decel, settings.tiaa_fsra.target_accel_tolerance, PROJECT_DEFAULT),
+            lead.brakes_at(decel, settings.tiaa_fsra.target_accel_tolerance, PROJECT_DEFAULT, as_mean=True),
             meeting.target_centred(),
             *meeting.straight_ahead(),
         ),

@@ -1,18 +1,8 @@
 """FSRA 6.5 and 6.6: a target that cuts in, one that cuts out, and a truck in the next lane."""
 
-import numpy as np
-
-from judges.frames import Array
 from judges.measures import LEFT, RIGHT
-from judges.protocols.common import centred, in_lane, no_contact, on_a_straight, stops, turns_away
-from judges.protocols.following import (
-    NOTICED,
-    Encounter,
-    behind,
-    dated_back,
-    follows_steadily,
-    lasted,
-)
+from judges.protocols.common import centred, in_lane, on_a_straight, turns_away
+from judges.protocols.following import NOTICED, Encounter, behind, follows_steadily
 from judges.protocols.swerve import LaneChange
 from judges.protocols.tiaa_fsra.parts import (
     AT_200_M,
@@ -27,16 +17,41 @@ from judges.protocols.tiaa_fsra.parts import (
     target_drives,
 )
 from judges.rules.actors import sv, tv1
-from judges.rules.checks import PROJECT_DEFAULT, Check, at_most, between, happens, holds, no_later, within
-from judges.rules.events import END, Event, at, first_of, last_of, reaches
-from judges.rules.metrics import Metric, highest, lowest, mean, value_at
-from judges.rules.run import Run
+from judges.rules.checks import (
+    PROJECT_DEFAULT,
+    Check,
+    at_least,
+    at_most,
+    between,
+    happens,
+    holds,
+    no_later,
+    within,
+)
+from judges.rules.contact import no_contact
+from judges.rules.events import END, NOW, Event, at, first_of, first_time, last_of, once_cut_short
+from judges.rules.metrics import highest, lowest, mean, time_between, value_at
 from judges.rules.scenario import Scenario
+from judges.rules.signals import (
+    Signal,
+    higher_of,
+    highest_since,
+    lower_of,
+    mean_since,
+    moving_mean,
+    trailing_mean,
+)
+from judges.rules.staging import RAISE_THE_SET_SPEED, READS_HIGH, as_large_as, at_speed, cruise_ends
+from judges.rules.states import dated_back, holds_speed, lasted
+from judges.rules.stops import stops
 from judges.settings import Settings
 from judges.units import kmh
 
 _RUN_UP = 2.0  # s before a cut-in, in which both vehicles are held to their speeds and lanes
 _LONGEST_CHANGE = 20.0  # s; twice what a lane takes at the lowest lateral speed
+_HELD = 2.0  # s for which a set speed has to be held
+LORRY = (6.0, 2.2)  # m, the least length and width of the large goods vehicle of 3.12
+SPEED = moving_mean(sv.speed, 0.2)  # so that no single sample of the SV's speed fails a run
 
 
 def cut_in_low(settings: Settings, set_speed: float, target_speed: float, time_gap: float) -> Scenario:
@@ -72,8 +87,9 @@ def _cut_in(
         events={"t_cut_in": T_CUT_IN, "t_line": change.t_line, "t_in": change.t_done},
         given_up=first_of(meeting.t_given_up, _abandoned(change)),
         validity=(
-            *cruises(settings, set_speed, T0),
-            target_drives(target_speed, meeting.before_contact, table),
+            *cruises(settings, set_speed, T0, until=T_CUT_IN),
+            at_speed("cut_in_sv_speed", set_speed, T_CUT_IN, settings),
+            target_drives(target_speed, meeting.run, table),
             within(
                 "target_lateral", off_next_centre, 0, slack, during=T0 >> T_CUT_IN, clause=PROJECT_DEFAULT
             ).worded(f"within {slack:g} m of the next lane's centre"),
@@ -93,7 +109,7 @@ def _cut_in(
         metrics={
             **meeting.metrics,
             "cut_in_gap": value_at(GAP.time_gap, T_CUT_IN),
-            "cut_in_duration": _time_from(T_CUT_IN, change.t_done),
+            "cut_in_duration": time_between(T_CUT_IN, change.t_done),
             "lateral_speed": value_at(change.lateral_speed, change.t_line),
         },
     )
@@ -103,33 +119,20 @@ def cut_out(
     settings: Settings, set_speed: float, target_speed: float, side: str, steady_time: float
 ) -> Scenario:
     change, T0 = _lane_change(target_speed, steady_time, inward=False)
-    meeting, T_CUT_OUT, T_OUT = Encounter(tv1, T0), change.t_start, change.t_done
-    STEADY, RUN, limit = T0 >> T_CUT_OUT, T0 >> END, settings.tiaa_fsra.resume_time
-    least = set_speed - settings.speed_tolerance
-    T_RESUMED = reaches(sv.speed, kmh(least), T_OUT)
-    resumes = no_later(
-        "resumes_speed",
-        T_RESUMED,
-        limit,
-        after=T_OUT,
-        clause="5.4.3.1",
-        otherwise="it stayed below its set speed",
-    ).worded(f"{least:g} km/h, at most {limit:g} s after the target has left")
+    meeting, T_CUT_OUT, T_OUT = Encounter(tv1, T0, settings), change.t_start, change.t_done
+    STEADY, RUN = T0 >> T_CUT_OUT, T0 >> END
+    goal, T_RESUMED = _resumes(meeting, set_speed, T_OUT)
     return scenario(
         settings,
         meeting,
-        Goal(
-            first_of(T_RESUMED, T_OUT + limit, meeting.t_contact),
-            criteria=(resumes.unless(meeting.t_contact, OTHERWISE), no_contact(tv1, T0, PROJECT_DEFAULT)),
-            events={"t_resumed": T_RESUMED},
-        ),
+        goal,
         clause="6.5.3.3 e",
         awaits=f"the target has to cut out, after {steady_time:g} s of steady following",
         lookback=steady_time + NOTICED,
         events={"t_cut_out": T_CUT_OUT, "t_line": change.t_line, "t_out": T_OUT},
         given_up=first_of(turns_away(T0), stops(sv, T0), _abandoned(change)),
         validity=(
-            target_drives(target_speed, T0 >> first_of(T_OUT, meeting.t_contact - 0.1), "table 8"),
+            target_drives(target_speed, T0 >> T_OUT, "table 8"),
             follows_steadily(tv1, settings.following_tolerance, STEADY, "6.5.3.3 d"),
             near_target(settings, "following_gap", STEADY),
             holds(
@@ -141,7 +144,8 @@ def cut_out(
             ),
             _lateral_speed(settings, change, "6.5.3.3 d, table 8", meeting.t_contact),
             centred("target_lateral", tv1, settings, STEADY),
-            centred("sv_lateral", sv, settings, RUN),
+            centred("sv_lateral", sv, settings, T0 >> T_OUT),
+            in_lane(RUN),
             on_a_straight(settings, RUN),
         ),
         metrics={
@@ -149,20 +153,64 @@ def cut_out(
             "min_ttc": lowest(GAP.ttc, T0 >> T_OUT),
             "mean_time_gap": mean(GAP.time_gap, STEADY),
             "lateral_speed": value_at(change.lateral_speed, change.t_line),
-            "resume_time": _time_from(T_OUT, T_RESUMED),
+            "resume_time": time_between(T_OUT, T_RESUMED),
         },
     )
 
 
-def passing(settings: Settings, set_speed: float, target_speed: float, side_gap: float) -> Scenario:
-    T0, RUN, meeting = AT_200_M, AT_200_M >> END, Encounter(tv1, AT_200_M)
-    lost, slack = sv.speed.map(_below_start), kmh(settings.tiaa_fsra.cruise_tolerance)
-    between_sides = abs(GAP.lateral_offset) - (sv.width + tv1.width) * 0.5
-    T_PASSED = meeting.t_passed
-    T_SLOWS = reaches(lost, slack + 1e-4, T0)
-    keeps_cruising = at_most("keeps_cruising", lost, slack, during=RUN, clause="5.5").broken_by(
-        T_SLOWS, "lost"
+def _resumes(meeting: Encounter, set_speed: float, T_OUT: Event) -> tuple[Goal, Event]:
+    """5.4.3.1: once the lane is clear, the SV speeds up smoothly to its set speed, and holds that."""
+    settings, CLEAR = meeting.settings, T_OUT >> END
+    own, slack = settings.tiaa_fsra, settings.speed_tolerance
+    low, high, reads_high = set_speed - slack, set_speed + slack, set_speed * (1 - READS_HIGH)
+    T_HELD = first_time(holds_speed(sv, kmh(low), kmh(high), _HELD, settings), T_OUT + _HELD)
+    T_RESUMED, T_DEADLINE = T_HELD - _HELD, T_OUT + own.resume_time + _HELD
+    settled_low = holds_speed(sv, kmh(reads_high), kmh(low), _HELD, settings)
+    T_SETTLED_LOW = (T_DEADLINE | once_cut_short(NOW.only_if(T_OUT))).provided(settled_low).unless(T_HELD)
+
+    lost = highest_since(trailing_mean(sv.speed, 1), T_OUT) - SPEED
+    smooth = at_most("keeps_accelerating", lost, kmh(own.cruise_tolerance), during=CLEAR, clause="5.4.3.1")
+    not_above = at_most("keeps_set_speed", SPEED, kmh(high), during=CLEAR, clause="5.4.3.1, 3.7")
+    T_SPOILS = first_time(~smooth.kept | ~not_above.kept, T_OUT)
+    T_FAILS = first_of(T_SPOILS + 1, meeting.t_contact)  # a second more shows how far it goes
+
+    in_time = no_later(
+        "resumes_speed",
+        T_RESUMED,
+        own.resume_time,
+        after=T_OUT,
+        clause="5.4.3.1",
+        otherwise="it did not settle at its set speed",
+    ).worded(
+        f"{low:g} to {high:g} km/h for {_HELD:g} s, at most {own.resume_time:g} s after the target has left"
     )
+    set_right = at_least("sv_speed", sv.speed, kmh(low), during=at(END), clause=PROJECT_DEFAULT)
+    goal = Goal(
+        first_of(T_HELD.unless(T_SPOILS), T_DEADLINE, T_SETTLED_LOW, T_FAILS),
+        criteria=(
+            in_time.unless(first_of(T_FAILS, T_SETTLED_LOW), OTHERWISE),
+            *(check.only_after(T_OUT, OTHERWISE).with_fixed_limit() for check in (smooth, not_above)),
+            no_contact(tv1, meeting.start, PROJECT_DEFAULT),
+        ),
+        validity=(
+            set_right.advising(RAISE_THE_SET_SPEED, between=(None, low))
+            .only_after(T_SETTLED_LOW, "it did not settle just below its set speed")
+            .worded(f"it does not settle at {reads_high:g} to {low:g} km/h")
+            .with_fixed_limit(),
+        ),
+        events={"t_resumed": T_RESUMED},
+    )
+    return goal, T_RESUMED
+
+
+def passing(settings: Settings, set_speed: float, target_speed: float, side_gap: float) -> Scenario:
+    T0, RUN, meeting = AT_200_M, AT_200_M >> END, Encounter(tv1, AT_200_M, settings)
+    slack, T_PASSED = settings.tiaa_fsra.cruise_tolerance, meeting.t_passed
+    lost = _cruising_speed(set_speed, cruise_ends(tv1, set_speed, T0, settings)) - SPEED
+    keeps_cruising = at_most("keeps_cruising", lost, kmh(slack), during=RUN, clause="5.5")
+    T_SLOWS = first_time(~keeps_cruising.kept, T0)
+    CRUISE = T0 >> T_SLOWS
+    between_sides = abs(GAP.lateral_offset) - (sv.width + tv1.width) * 0.5
     return scenario(
         settings,
         meeting,
@@ -170,8 +218,8 @@ def passing(settings: Settings, set_speed: float, target_speed: float, side_gap:
             # An SV that stays behind the truck never passes it. Its braking is still worth 3 s of data.
             first_of(T_PASSED, T_SLOWS + 3, meeting.t_contact),
             criteria=(
-                keeps_cruising.worded(
-                    f"at most {settings.tiaa_fsra.cruise_tolerance:g} km/h below its speed at t0"
+                keeps_cruising.broken_by(T_SLOWS, "lost").worded(
+                    f"at most {slack:g} km/h below its mean speed"
                 ),
                 no_contact(tv1, T0, PROJECT_DEFAULT),
             ),
@@ -180,20 +228,26 @@ def passing(settings: Settings, set_speed: float, target_speed: float, side_gap:
         clause="6.6.3 d",
         awaits=AWAITS_200_M,
         given_up=meeting.t_lost,
+        target_size=as_large_as("lorry", tv1, *LORRY, T0),
         validity=(
-            *cruises(settings, set_speed, T0),
-            target_drives(target_speed, meeting.before_contact, "table 9"),
-            within("side_gap", between_sides, side_gap, 0.2, during=RUN, clause="table 9"),
-            in_lane(RUN),
+            *meeting.cruises_at(set_speed),
+            target_drives(target_speed, CRUISE, "table 9"),
+            within("side_gap", between_sides, side_gap, 0.2, during=CRUISE, clause="table 9"),
+            in_lane(CRUISE),
             on_a_straight(settings, RUN),
         ),
         metrics={"speed_lost": highest(lost, RUN)},
     )
 
 
-def _below_start(run: Run, speed: Array) -> Array:
-    t0 = AT_200_M(run)
-    return (np.nan if t0 is None else run.interpolate(speed, t0)) - speed
+def _cruising_speed(set_speed: float, since: Event) -> Signal:
+    """The level that a loss of speed is measured from, as the highest of three means.
+
+    The last 3 s show a sharp braking, the whole run a longer one, and the first 5 s a slow fade. A car that
+    began above its set speed may come down to it.
+    """
+    at_first = lower_of(mean_since(sv.speed, since, at_most=5), kmh(set_speed))
+    return higher_of(trailing_mean(sv.speed, 3), mean_since(sv.speed, since), at_first)
 
 
 def _lane_change(speed: float, before: float, *, inward: bool) -> tuple[LaneChange, Event]:
@@ -211,7 +265,3 @@ def _lateral_speed(settings: Settings, change: LaneChange, clause: str, crash: E
     check = between("lateral_speed", change.lateral_speed, low, high, during=at(change.t_line), clause=clause)
     # A target that is hit jumps, and the filter spreads that.
     return check.unless(crash.unless(change.t_line + 0.3), OTHERWISE)
-
-
-def _time_from(first: Event, second: Event) -> Metric:
-    return lambda run: None if (start := first(run)) is None or (end := second(run)) is None else end - start

@@ -3,49 +3,37 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from judges.protocols.common import (
     UNDER_WAY,
     accel_limit,
     centred,
     decel_limit,
     driven_through,
+    is_a_car,
     jerk_limit,
-    keeps_speed,
-    no_contact,
+    no_aeb,
     on_a_straight,
     set_speed,
 )
-from judges.protocols.following import DECEL, SETTLE, Encounter
+from judges.protocols.following import DECEL, SETTLE, Encounter, Settling
+from judges.protocols.following import OTHERWISE as OTHERWISE
 from judges.rules.actors import sv, tv1
-from judges.rules.checks import PROJECT_DEFAULT, Check, Finding, at_most, lacking, within
-from judges.rules.events import (
-    END,
-    Event,
-    Window,
-    at,
-    drops_to,
-    falls_through,
-    first_of,
-    happened,
-    last_of,
-    reaches,
-)
+from judges.rules.checks import PROJECT_DEFAULT, Check, at_most, within
+from judges.rules.checks import never as never
+from judges.rules.contact import no_contact
+from judges.rules.events import END, Event, Window, at, falls_through, first_of
 from judges.rules.metrics import Metric, highest
-from judges.rules.quality import data_quality, speed_drift
-from judges.rules.run import Run
+from judges.rules.quality import data_quality
 from judges.rules.scenario import Scenario
+from judges.rules.signals import Signal, higher_of
+from judges.rules.staging import SLOWS_EARLY, at_speed
+from judges.rules.takeover import PEDALS
 from judges.settings import Settings
 from judges.units import kmh
 
 GAP = sv.to(tv1)
 AT_200_M = falls_through(GAP.clearance, 200, when=UNDER_WAY)
 AWAITS_200_M = "the clearance has to fall through 200 m"
-OTHERWISE = "the run ended otherwise"
-
-_SWERVED = 1.0  # m off the lane's centre
-_SWERVE_TIME = 3.0  # s that it takes to get there, at most
 
 
 @dataclass(frozen=True)
@@ -62,89 +50,66 @@ class Meeting(Encounter):
     """The SV comes up behind tv1. The text lets the driver end a run that heads for a collision."""
 
     def __init__(self, settings: Settings, start: Event) -> None:
-        super().__init__(tv1, start)
-        self.settings, self.run = settings, start >> END
-        swerves = reaches(abs(sv.lane_offset), _SWERVED, start)
-        self.t_evades = first_of(
-            swerves.provided((GAP.ttc <= settings.tiaa_fsra.takeover_ttc) | (GAP.clearance < 0)),
-            self.t_passed.unless(swerves),  # straight past a target that is still cutting in
-        )
-        self.t_given_up = first_of(last_of(swerves, self.t_beside), self.t_lost)
-        self.t_crash = first_of(self.t_contact, self.t_evades)
-        self.on_course = start >> last_of(start, self.t_evades - _SWERVE_TIME)
+        super().__init__(tv1, start, settings, settings.tiaa_fsra.takeover_ttc)
+        self.on_course = start >> first_of(self.t_handover, self.t_before_evasion)
 
-    def straight_ahead(self) -> tuple[Check, Check]:
+    def straight_ahead(self) -> tuple[Check, ...]:
         return (
             centred("sv_lateral", sv, self.settings, self.on_course),
+            self.stays_on_course(),
             on_a_straight(self.settings, self.run),
         )
 
     def target_centred(self) -> Check:
-        return centred("target_lateral", tv1, self.settings, self.before_contact)
+        return centred("target_lateral", tv1, self.settings, self.run)
 
     def avoids_collision(self, clause: str) -> tuple[Check, Check]:
-        return (
-            no_contact(tv1, self.start, clause),
-            never("no_evasion", self.t_evades, clause, "the SV got past the target instead of slowing"),
-        )
+        return no_contact(tv1, self.start, clause), self.no_evasion(clause)
 
     def near_target(self, moment: Event) -> Check:
         return near_target(self.settings, "near_target", at(moment)).unless(self.t_crash, OTHERWISE)
 
     def stops(self, clause: str) -> Goal:
         """Down to a standstill, without a collision and without AEB."""
-        no_aeb = at_most("no_aeb", DECEL, self.settings.aeb_decel, during=self.run, clause=clause)
         return Goal(
             first_of(self.t_stop, self.t_crash),
-            criteria=(*self.avoids_collision(clause), no_aeb),
+            criteria=(*self.avoids_collision(clause), no_aeb(self.settings, self.start, clause)),
             validity=(self.near_target(END),),
             events={"t_evades": self.t_evades},
         )
 
     def settles(self, tolerance: float, clause: str, after: Event | None = None) -> Goal:
         """Slows down to steady following, within a tolerance in km/h."""
-        seconds, limit = self.settings.following_time, self.settings.tiaa_fsra.settling_time
-        follows = self.follows(tolerance, seconds, after)
-        slowed = drops_to(GAP.closing_speed, kmh(tolerance), self.start)
-        does_not = first_of(self.t_stays, slowed + limit)
+        settings = self.settings
+        settling = Settling(
+            self, tolerance, _reach(settings), settings.tiaa_fsra.settling_time, after or self.start
+        )
         return Goal(
-            first_of(follows, does_not, self.t_crash),
-            criteria=(
-                *self.avoids_collision(clause),
-                within("follows_target", GAP.closing_speed, 0, kmh(tolerance), during=at(END), clause=clause)
-                .broken_by(does_not, "no steady following, closing speed")
-                .only_after(first_of(follows, does_not), OTHERWISE)
-                .worded(f"within {tolerance:g} km/h of the target for {seconds:g} s"),
-            ),
-            validity=(self.near_target(follows | slowed),),
-            events={"t_follows": follows, "t_evades": self.t_evades},
+            first_of(settling.t_decided, self.t_crash),
+            criteria=(*self.avoids_collision(clause), settling.follows(clause)),
+            validity=(settling.comes_near().worded(_reach_in_words(settings)),),
+            events={"t_follows": settling.t_follows, "t_evades": self.t_evades},
         )
 
 
-def never(id: str, event: Event, clause: str, otherwise: str) -> Check:
-    def assess(run: Run) -> Finding:
-        if END(run) is None:
-            return lacking("the run did not get that far")
-        came = happened(run, event, by=run.until)
-        return Finding(False, time=event(run), note=otherwise) if came else Finding(True)
+def _reach(settings: Settings) -> Signal:
+    return higher_of(sv.speed * settings.following_gap, settings.tiaa_fsra.stop_within)
 
-    return Check(id, clause, assess, wording=f"broken if: {otherwise}")
+
+def _reach_in_words(settings: Settings) -> str:
+    metres, seconds = settings.tiaa_fsra.stop_within, settings.following_gap
+    return f"a clearance of at most {metres:g} m, or {seconds:g} s if that is more"
 
 
 def near_target(settings: Settings, id: str, during: Window) -> Check:
     """An SV that is further back does not answer to the target."""
-    metres, seconds = settings.tiaa_fsra.stop_within, settings.following_gap
-    reach = (sv.speed * seconds).combine(metres, np.maximum)
-    return at_most(id, GAP.clearance, reach, during=during, clause=PROJECT_DEFAULT).worded(
-        f"a clearance of at most {metres:g} m, or {seconds:g} s if that is more"
-    )
+    check = at_most(id, GAP.clearance, _reach(settings), during=during, clause=PROJECT_DEFAULT)
+    return check.worded(_reach_in_words(settings))
 
 
-def cruises(settings: Settings, speed: float, start: Event) -> tuple[Check, Check]:
-    """The SV is at its set speed when the run starts, and never above it."""
-    return keeps_speed("start_speed", sv, settings, speed, at(start)), set_speed(
-        settings, speed, start >> END
-    )
+def cruises(settings: Settings, speed: float, start: Event, until: Event = END) -> tuple[Check, Check]:
+    """The SV is at its set speed when the run starts, and no faster after that."""
+    return at_speed("start_speed", speed, start, settings), set_speed(settings, speed, start >> until)
 
 
 def target_drives(speed: float, during: Window, table: str, id: str = "target_speed") -> Check:
@@ -163,9 +128,13 @@ def scenario(
     events: Mapping[str, Event] | None = None,
     given_up: Event | None = None,
     metrics: Mapping[str, Metric] | None = None,
-    lookback: float = 0.0,
+    lookback: float = SLOWS_EARLY,
+    target_size: Sequence[Check] = (),
 ) -> Scenario:
-    """Adds what holds in every run: the envelopes of 5.1 and the data of 6.1.3. `clause` says how it ends."""
+    """Adds what holds in every run: the envelopes of 5.1 and the data of 6.1.3.
+
+    `clause` says how the run ends. The target is a car, unless `target_size` checks it for something else.
+    """
     T0, RUN = meeting.start, meeting.start >> END
     return Scenario(
         actors=(sv, tv1),
@@ -175,9 +144,15 @@ def scenario(
         end=first_of(goal.decided, given_up or meeting.t_given_up),
         quality=(
             *data_quality((sv, tv1), during=RUN, max_gap=settings.max_gap, clause="6.1.3"),
-            speed_drift(sv, during=first_of(T0 + 2, END) >> END),
+            meeting.sound_accelerometer(),
         ),
-        validity=(*validity, *goal.validity, driven_through(goal.decided, clause)),
+        validity=(
+            *validity,
+            *goal.validity,
+            *(target_size or (is_a_car(tv1, T0),)),
+            *meeting.feet_off(clause),
+            driven_through(goal.decided, clause),
+        ),
         criteria=(
             *goal.criteria,
             accel_limit(-DECEL, settings, T0, "5.1.1"),
@@ -192,4 +167,5 @@ def scenario(
         },
         settle=SETTLE,
         lookback=lookback,
+        optional=PEDALS,
     )

@@ -69,7 +69,8 @@ def test_a_longitudinal_run_has_the_known_figures_and_the_envelopes(tmp_path):
     assert margin == pytest.approx(c1 - value, abs=2e-4) and margin < 0
     ((_, decel),) = page.charts("tolerances")["no_aeb"].lines("trace sv")
     assert decel.max() == pytest.approx(known["metrics"]["peak_decel"]["value"], abs=0.06)
-    assert "at its highest" in page.charts("tolerances")["sv_speed"].element.text_content()
+    ((_, speed),) = page.charts("tolerances")["sv_speed"].lines("trace sv")
+    assert speed.max() == pytest.approx(80, abs=0.5)
     ((target, _), *_) = page.charts("plan")["plan"].lines("body tv1")
     assert (target.min(), target.max()) == pytest.approx((200, 204), abs=0.5)  # t0 is at 200 m, CA 5.2.2
 

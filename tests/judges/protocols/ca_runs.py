@@ -27,7 +27,9 @@ def _slows(speed, to, meets, decel, rise, release):
     return (lambda t: relative(t) + to * t), done
 
 
-def slow(kmh=90, *, target=30, decel=2.5, rise=2, release=2, gap=20, offset=0, target_offset=0, accel=None):
+def slow(
+    kmh=90, *, target=30, decel=2.5, rise=2, release=2, gap=20, offset=0, target_offset=0, accel=None, lasts=5
+):
     """The clearance is 200 m at 2 s and ends as `gap`, unless the SV's `accel` is given."""
     speed, lead = kmh / 3.6, target / 3.6
     rear = 200 + 2 * (speed - lead)
@@ -35,7 +37,7 @@ def slow(kmh=90, *, target=30, decel=2.5, rise=2, release=2, gap=20, offset=0, t
     if accel is not None:
         station, done = travel(speed, accel), 30
     tv1 = along(travel(lead, start=rear + TARGET.length), target_offset)
-    return record(done + 5, sv=along(station, offset), tv1=tv1), rig()
+    return record(done + lasts, sv=along(station, offset), tv1=tv1), rig()
 
 
 def lead_brakes(

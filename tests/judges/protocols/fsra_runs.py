@@ -112,7 +112,7 @@ def cut_in(
 
 
 def cut_out(
-    side=1, *, at=11, rate=0.7, accel=1.2, rise=1, delay=0, to=100, target=80, faster=0, gap=40, y=0, tail=7
+    side=1, *, at=11, rate=0.7, accel=1.2, rise=1, delay=0, to=100, target=80, faster=0, gap=40, y=0, tail=9
 ):
     """The target, 1.8 m wide, has left once it has moved 2.775 m. The SV speeds up `delay` s after that."""
     v, out = (target + faster) / 3.6, at + 0.25 + 2.775 / rate

@@ -178,7 +178,8 @@ def test_an_indicator_at_a_standstill_starts_no_run(case):
 
 def test_a_blinking_indicator_asks_once():
     frames, setup = occupied(after=20)
-    blinking = put(frames, "sv.lane_change_request", (frames.time >= 8) & (frames.time % 0.8 < 0.4))
+    asking = (frames.time >= 8) & (frames.time < 16)
+    blinking = put(frames, "sv.lane_change_request", asking & (frames.time % 0.8 < 0.4))
     assert_live("lane-change/occupied", blinking, setup, ["pass"])
 
 

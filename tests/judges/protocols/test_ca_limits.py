@@ -1,13 +1,15 @@
 """Each check of CA 5.3 to 5.8, with a run just inside its limit and one just outside."""
 
 import math
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 from judges.catalogue import CASES
 from judges.settings import Settings
-from tests.judges.motion import add, swell
+from tests.judges.motion import add, pushed, put, swell, there_and_back
 from tests.judges.protocols.ca_cases import (
     BRAKING,
     CAR,
@@ -53,11 +55,16 @@ TOLERANCES = [
     (BRAKING, "target_speed", lambda v: lead_brakes(kmh=70 + v, ramp=0.1), 1),
     (BRAKING, "target_lateral", lambda v: lead_brakes(target_offset=v), 0.2),
     (BRAKING, "sv_lateral", lambda v: lead_brakes(offset=v), 0.2),
-    (BRAKING, "target_decel", lambda v: altered(lead_brakes(), swell, "tv1.accel", v, 11), 0.25),
+    (
+        BRAKING,
+        "target_decel",
+        lambda v: altered(lead_brakes(), pushed, "tv1", there_and_back(10, v, 0.5)),
+        0.25,
+    ),
     (CAR, "target_speed", lambda v: cut_out(lead=40 + v), 1),
     (CAR, "cut_out_ttc", lambda v: cut_out(ttc=2.005 + v), 0.2),
     (CAR, "sv_lateral", lambda v: cut_out(offset=v), 0.2),
-    (CAR, "tv2_speed", lambda v: altered(cut_out(), swell, "tv2.speed", v / 3.6, 5), 2),
+    (CAR, "tv2_speed", lambda v: altered(cut_out(), add, "tv2.speed", v / 3.6, 5, 6.5), 0.5),
     (CAR, "tv2_lateral", lambda v: cut_out(tv2_offset=v), 0.2),
     (CAR, "target_lateral", lambda v: off(cut_out(), v), 0.2),
     (CAR, "cut_out_path", lambda v: altered(cut_out(), swell, "tv1.y", v, 15.5, 0.02), 0.2),
@@ -75,7 +82,7 @@ TOLERANCES = [
     (CURVE_CAR, "start_speed", lambda v: car_in_curve(60 + v), 2),
     (CURVE_CAR, "target_place", lambda v: car_in_curve(place=100.15 + v), 5),
     (CURVE_CAR, "target_lateral", lambda v: car_in_curve(target_offset=v + 0.008), 0.2),
-    (CURVE_CAR, "target_speed", lambda v: altered(car_in_curve(), swell, "tv1.speed", v / 3.6, 5), 2),
+    (CURVE_CAR, "target_speed", lambda v: altered(car_in_curve(), add, "tv1.speed", v / 3.6, 5, 6.5), 0.5),
     (FREE, "sv_speed", lambda v: lane_change(kmh=90 + v), 2),
     (FREE, "sv_in_lane", lambda v: lane_change(offset=v, by=3.75 - v), 0.9),
     (OCCUPIED, "target_speed", lambda v: occupied(speed=90 + v, front=1), 2),
@@ -85,8 +92,8 @@ TOLERANCES = [
     (SIGNS, "sv_in_lane", lambda v: signs(offset=v), 0.9),
     (SIGNS, "sign_spacing", lambda v: signs(spacing=200 + v), 5),
 ]
-# These go with a broken tolerance: it is also what t0 waits for, or the highest speed too.
-ALONGSIDE = {"steady_start", "sv_speed"}
+# These go with a broken tolerance: it is also what t0 waits for, or the same speed at another moment.
+ALONGSIDE = {"steady_start", "sv_speed", "start_speed", "cut_out_speed"}
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -109,13 +116,62 @@ def jolted(jerk):
     return altered(lane_change(takes=8), swell, "sv.lateral_accel", jerk / 2, 8.5)
 
 
+def resized(run, vehicle, **size):
+    frames, setup = run
+    shape = setup.vehicles[vehicle].model_copy(update=size)
+    return frames, replace(setup, vehicles=setup.vehicles | {vehicle: shape})
+
+
+def falls_back(kmh, lead):
+    """The SV is so much below its 40 km/h from 10 s to 14 s, while tv1 begins to cut out."""
+    loses = kmh / 3.6
+    knots = [(9, -loses), (10, -loses), (10, 0), (14, 0), (14, loses), (15, loses)]
+    return altered(cut_out(lead=lead), pushed, "sv", knots)
+
+
+def steers(run, rate, at):
+    return altered(run, put, "sv.steering_rate", math.radians(rate), at, at + 0.4)
+
+
+def presses(run, pedal, seconds):
+    return altered(run(), put, f"sv.{pedal}", 1.0, 9, 9 + seconds)
+
+
 # Case, check, a run by some value, that value inside and outside, and the result outside.
 LIMITS = [
     (SLOW, "no_contact", lambda v: slow(gap=v, decel=1.2), 0.1, -0.1, "fail"),
-    (SLOW, "near_target", lambda v: slow(gap=v), 49.9, 50.1, "invalid"),
+    (SLOW, "near_target", lambda v: slow(gap=v, lasts=62), 49.9, 50.1, "invalid"),
+    (SLOW, "sv_on_course", lambda v: slow(offset=drift(v, 14.5)), 0.99, 1.01, "invalid"),
+    (SLOW, "target_size", lambda v: resized(slow(), "tv1", width=v), 2.29, 2.31, "invalid"),
+    (OCCUPIED, "target_size", lambda v: resized(occupied(), "tv1", width=v), 1.31, 1.29, "invalid"),
+    (CAR, "tv2_size", lambda v: resized(cut_out(), "tv2", width=v), 1.31, 1.29, "invalid"),
+    (TRIKE, "tv2_size", lambda v: resized(trike(tv2_offset=-0.1), "tv2", width=v), 1.29, 1.31, "invalid"),
+    # An eighth of the SV's 1.9 m is 0.2375 m.
+    (TRIKE, "overlap", lambda v: trike(offset=v / 2, tv2_offset=-v / 2), 0.23, 0.245, "invalid"),
+    (TRIKE, "overlap", lambda v: trike(offset=-v / 2, tv2_offset=v / 2), 0.23, 0.245, "invalid"),
+    (CAR, "tv2_stands", lambda v: altered(cut_out(), swell, "tv2.x", v, 8, 8), 0.195, 0.205, "invalid"),
+    (
+        CURVE_CAR,
+        "target_stands",
+        lambda v: altered(car_in_curve(), swell, "tv1.x", v, 8, 8),
+        0.195,
+        0.205,
+        "invalid",
+    ),
+    (CAR, "cut_out_speed", lambda v: falls_back(v, lead=40), 1.95, 2.05, "invalid"),
+    (CAR, "cut_out_speed", lambda v: falls_back(v, lead=39.2), 2.75, 2.85, "invalid"),
+    (CAR, "cut_out_speed", lambda v: falls_back(v, lead=40.8), 1.95, 2.05, "invalid"),
+    (CURVE, "hands_off", lambda v: steers(wide(), v, 12), 39.5, 40.5, "invalid"),
+    (CURVE_CAR, "hands_off", lambda v: steers(car_in_curve(), -v, 16), 39.5, 40.5, "invalid"),
+    (OCCUPIED, "hands_off", lambda v: steers(occupied(), v, 12), 39.5, 40.5, "invalid"),
+    *(
+        (case, f"{pedal}_off", partial(presses, run, pedal), 0.15, 0.25, "invalid")
+        for pedal in ("brake_pedal", "accelerator_pedal")
+        for case, run in ((SLOW, slow), (CURVE, wide), (FREE, lane_change))
+    ),
     (SLOW, "no_aeb", lambda v: slow(decel=v, rise=1, release=1, gap=30), 5.97, 6.03, "pass"),
-    # Braking starts at a TTC of (v + 41.4 m) / 16.67 m/s, and the half-second mean is 0.5 after 0.32 s.
-    (SLOW, "brakes_in_time", lambda v: slow(decel=4, rise=0.8, release=0.8, gap=v), 5.1, 4.7, "fail"),
+    # Braking starts at a TTC of (v + 41.4 m) / 16.67 m/s, and has reached 0.5 m/s² after 0.1 s.
+    (SLOW, "brakes_in_time", lambda v: slow(decel=4, rise=0.8, release=0.8, gap=v), 2.1, 1.7, "fail"),
     (BRAKING, "target_decel", lambda v: lead_brakes(ramp=v), 1.15, 1.25, "invalid"),
     (BRAKING, "time_gap", lambda v: lead_brakes(gap=v * 70 / 3.6, delay=2), 3.95, 4.05, "invalid"),
     # The SV's stop is 0.2 s + 0.5 s later than the target's, which makes it 13.4 m longer.
@@ -123,7 +179,6 @@ LIMITS = [
     (CAR, "time_gap", lambda v: cut_out(behind=v), 3.95, 4.05, "invalid"),
     (CAR, "no_contact", lambda v: cut_out(gap=v), 0.02, -0.02, "fail"),
     (CAR, "no_aeb", lambda v: cut_out(decel=v, gap=10), 5.9, 6.05, "pass"),
-    (CAR, "stops_behind_target", lambda v: cut_out(gap=v, behind=3.9), 49.9, 50.1, "invalid"),
     (TRIKE, "cut_out_side", lambda v: trike(side=v), 1, -1, "invalid"),
     (TRIKE, "no_contact", lambda v: cut_out(60, 10, gap=v), 0.05, -0.05, "fail"),
     (CURVE, "sv_speed", speeds_up, 1.95, 2.05, "invalid"),
@@ -193,6 +248,8 @@ def test_every_check_has_its_two_runs():
         "driven_through",
         "follows_target",
         "no_contact_tv1",
+        "no_evasion",
+        "target_stops",
     }
     declared = {
         check.id

@@ -93,7 +93,7 @@ def test_stopping_is_not_following(at, result, check):
 
 
 def test_no_braking_is_needed_while_the_ttc_stays_high():
-    verdict = judged("cut-out-slow/40", cut_out(40, 15, gap=20, decel=0.45))
+    verdict = judged(SLOW, slow(accel=braking(1.9, 60 / 3.6, 0.8)), braked_decel=0.85)
     assert (verdict.result, verdict.check["brakes_in_time"]["ok"]) == ("pass", None)
 
 

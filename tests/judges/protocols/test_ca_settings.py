@@ -39,7 +39,7 @@ from tests.judges.protocols.ca_runs import (
         (CAR, lambda: cut_out(offset=0.5), {"driver_steers": False}, None, None),  # 5.5.1.3 c has no "if"
         (CAR, cut_out, {"following_gap": 1.5}, 1, None),
         (CAR, lambda: cut_out(tv2_offset=0.3), {"lateral_tolerance": 0.4}, None, 1),
-        (CAR, lambda: cut_out(stretch=1.3, ttc=2.3), {"cut_out_path_tolerance": 0.5}, None, 1),
+        (CAR, lambda: cut_out(stretch=1.3, ttc=2.05), {"cut_out_path_tolerance": 0.5}, None, 1),
         (TRIKE, lambda: trike(tv2_offset=1.1), {"negative_overlap": "left"}, None, 1),
         (CURVE, lambda: curve(110, 540), {"radius_tolerance": 0.1}, None, 1),
         (CURVE, lambda: wide(offset=drift(1, 11)), {"line_edge": "inner"}, 1, 0),

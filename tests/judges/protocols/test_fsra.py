@@ -1,13 +1,15 @@
 """The FSRA cases against the text's tables, and each check on both sides of its limit."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from pytest import approx
 
 from judges.catalogue import CASES
-from tests.judges.motion import bend, cut, rig, swell
+from judges.geometry.track import Segment, Track
+from tests.judges.motion import add, bend, braking, cut, pulse, pushed, rig, there_and_back
 from tests.judges.protocols.fsra_runs import (
     GOOD,
     approach,
@@ -38,10 +40,10 @@ def test_every_case_can_be_passed(case):
     assert (verdict.result, verdict.broken, verdict.score) == ("pass", set(), None), verdict
 
 
-def jolt(peak):
+def jolt(peak, lasts=0.3):
     """A stab of the brakes on top of 2.5 m/s²."""
     frames, setup = good("stationary/50")
-    return swell(frames, "sv.accel", 2.5 - peak, 14.2, 0.6), setup
+    return pushed(frames, "sv", there_and_back(13.2, 2.5 - peak, lasts, back=1.5, edge=0.3)), setup
 
 
 def on_track(radius):
@@ -49,14 +51,43 @@ def on_track(radius):
 
 
 def gaining(start):
-    """At 50 km/h only after t0."""
+    """At 50 km/h only 2 s after t0."""
     frames, setup = good("stationary/50")
-    return swell(frames, "sv.speed", (start - 50) / 3.6, 0.5), setup
+    lacks = (50 - start) / 3.6
+    frames = pushed(frames, "sv", [(1, lacks / 1.5), (2.5, lacks / 1.5)])
+    return add(add(frames, "sv.speed", -lacks), "sv.x", -lacks * (frames.time - 0.5)), setup
 
 
 def surging(top):
     frames, setup = good("stationary/50")
-    return swell(frames, "sv.speed", (top - 50) / 3.6, 4), setup
+    return pushed(frames, "sv", there_and_back(3, (top - 50) / 3.6 / 1.2, 1)), setup
+
+
+def resized(run, **size):
+    frames, setup = run
+    return frames, replace(
+        setup, vehicles=setup.vehicles | {"tv1": setup.vehicles["tv1"].model_copy(update=size)}
+    )
+
+
+def on_arc(length, after=60, speed=80, **how):
+    """The target's rear is 211 m down the lane. The arc ends beyond where the cars get to."""
+    frames, _ = approach(speed, radius=500, after=after, **how)
+    segments = [Segment(after), Segment(length, 1 / 500, 1 / 500), Segment(300, 1 / 2100, 1 / 2100)]
+    return frames, rig(track=Track.from_segments(segments, 3.75, 0.15))
+
+
+def slows_before_the_cut_in(kmh):
+    """From 1.3 s to 2.3 s, which is after t0."""
+    frames, setup = cut_in(100, decel=0)
+    knots = [(1.3, -kmh / 3.6), (2.3, -kmh / 3.6), (2.3, 0), *braking(3.2, (20 - kmh) / 3.6, 2.3, 1, 1)]
+    return pushed(frames, "sv", knots), setup
+
+
+def brakes_after_the_cut_out(kmh):
+    """The target has left at 15.2 s."""
+    frames, setup = cut_out(delay=4, tail=13)
+    return pushed(frames, "sv", there_and_back(15.6, -kmh / 3.6 / 1.2, 1)), setup
 
 
 def leaning(y):
@@ -67,14 +98,32 @@ def leaning(y):
 INVALID = [
     ("stationary/50", "start_speed", gaining, 48.1, 47.9),
     ("stationary/50", "sv_speed", surging, 51.9, 52.1),
-    ("stationary/50", "target_speed", lambda v: approach(50, v, error=-v), 1.9, 2.1),
+    (
+        "stationary/50",
+        "target_speed",
+        lambda v: (add(good("stationary/50")[0], "tv1.speed", v / 3.6, 4, 6), rig()),
+        0.48,
+        0.52,
+    ),
+    ("stationary/50", "target_stands", lambda v: approach(50, v, error=-v), 0.03, 0.05),  # for 17 s
+    ("stationary/50", "target_size", lambda m: resized(good("stationary/50"), width=m), 2.29, 2.31),
+    ("passing/80", "target_size", lambda m: resized(good("passing/80"), length=m), 6.05, 5.95),
+    ("passing/80", "target_width", lambda m: resized(passing(side_gap=0.75), width=m), 2.21, 2.19),
+    ("slow/60-30-left50", "overlap", lambda m: approach(60, 30, y=0.9 + m / 2, sv_y=-m / 2), 0.23, 0.245),
+    ("curve-stationary/80", "curve_length", on_arc, 191, 189),
+    ("curve-slow/80", "curve_length", lambda m: on_arc(m, 150, target=20), 191, 189),
+    # The SV begins to brake 129 m before the target, so 82 m down the lane, or at 1.4 m/s² 4 m down the lane.
+    ("curve-stationary/80", "target_place", lambda s: approach(80, radius=500, after=s), 80, 90),
+    ("curve-stationary/80", "target_place", lambda s: approach(80, radius=500, after=s, decel=1.4), 20, 22.5),
+    ("cut-in-high/100", "cut_in_sv_speed", slows_before_the_cut_in, 1.9, 2.1),
+    ("cut-out/left", "sv_speed", lambda v: cut_out(to=v, tail=23), 98.1, 97.9),
     ("stationary/50", "target_lateral", lambda y: approach(50, y=y), -0.19, -0.21),
     ("stationary/50", "sv_lateral", lambda y: approach(50, sv_y=y), 0.19, 0.21),
     ("stationary/50", "near_target", lambda gap: approach(50, gap=gap), 49.8, 50.2),
     ("stationary/50", "track_curvature", on_track, 2020, 1980),
     ("slow/120-30-full", "target_speed", lambda v: approach(120, v), 31.9, 32.1),
     ("slow/120-60-full", "target_speed", lambda v: approach(120, v), 58.1, 57.9),
-    ("slow/120-60-full", "near_target", lambda gap: approach(120, 60, gap=gap), 66, 67.5),
+    ("slow/120-60-full", "near_target", lambda gap: approach(120, 60, gap=gap, tail=32), 66, 67.5),
     ("slow/120-30-right50", "target_lateral", lambda y: approach(120, 30, y=y), -1.09, -1.11),
     ("slow/120-30-left50", "target_lateral", lambda y: approach(120, 30, y=y), 0.71, 0.69),
     ("braking/3", "target_speed", lambda v: lead_brakes(speed=v), 71.9, 72.1),
@@ -120,8 +169,10 @@ FAIL = [
     ("cut-in-low/40", "no_contact", lambda s: cut_in(40, delay=s), 1.1, 1.5),
     ("cut-in-high/120", "jerk_limit", lambda a: cut_in(120, decel=a), 2.45, 2.6),
     ("cut-out/left", "accel_limit", lambda a: cut_out(accel=a, rise=0.5), 1.98, 2.02),
-    ("cut-out/left", "resumes_speed", lambda v: cut_out(to=v, tail=21), 98.1, 97.9),
-    ("cut-out/left", "resumes_speed", lambda s: cut_out(delay=s, tail=21), 15, 15.7),  # 4.7 s to 98 km/h
+    ("cut-out/left", "resumes_speed", lambda v: cut_out(to=v, tail=23), 98.1, 94.9),
+    ("cut-out/left", "keeps_set_speed", lambda v: cut_out(to=v), 101.9, 102.1),
+    ("cut-out/left", "keeps_accelerating", brakes_after_the_cut_out, 1.95, 2.15),
+    ("cut-out/left", "resumes_speed", lambda s: cut_out(delay=s, tail=24), 15, 15.7),  # 4.7 s to 98 km/h
     ("passing/80", "keeps_cruising", lambda v: passing(loses=v), 1.9, 2.1),
     ("stop-and-go/20", "no_contact", lambda gap: stop_and_go(gap=gap), 5.9, 5.5),
     ("stop-and-go/20", "drives_off", lambda s: stop_and_go(delay=s, tail=13), 4.4, 4.7),  # 0.53 s to 2 km/h
@@ -163,13 +214,14 @@ def test_envelopes_between_18_and_72(case, check, run, formula):
 
 
 @pytest.mark.parametrize(
-    ("case", "at", "limit"), [("stationary/50", 3, (126 - 50) / 27), ("stop-and-go/20", 9.6, 4)]
+    ("case", "at", "limit"),
+    # At its middle the pulse has added its own level in m/s: a = (126 - 50 - 3.6 a) / 27.
+    [("stationary/50", 3, 76 / 30.6), ("stop-and-go/20", 8.7, 4)],
 )
 def test_the_acceleration_limit_by_speed(case, at, limit):
-    """The 2 s mean is half of the swell's peak."""
-    frames, setup = good(case)
-    for share in (0.99, 1.01):
-        run = swell(frames, "sv.accel", 2 * limit * share, at, 2), setup
+    frames, setup = good(case) if limit < 4 else stop_and_go(delay=4, gap=25)
+    for share in (0.98, 1.02):
+        run = pushed(frames, "sv", pulse(at, limit * share, 2, edge=0.02)), setup
         assert judged(case, run).check["accel_limit"]["ok"] is (share < 1)
 
 

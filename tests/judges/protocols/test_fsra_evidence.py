@@ -118,7 +118,7 @@ def test_a_run_that_goes_wrong_ends_and_the_next_is_judged(case, run, result):
     frames, setup = good(case)
     live(
         case,
-        one_after_another(turned(first := run(), first[0].time[-1] - 0.3)[0], frames),
+        one_after_another(turned(first := run(), first[0].time[-1] - 0.3)[0], frames, pause=1.1),
         setup,
         [result, "pass"],
         3.1,

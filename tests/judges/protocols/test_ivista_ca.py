@@ -6,7 +6,21 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.judges.motion import Judged, add, bend, braking, cut, freeze, gap, noisy, put, rig, swell, without
+from tests.judges.motion import (
+    Judged,
+    add,
+    bend,
+    braking,
+    cut,
+    freeze,
+    gap,
+    noisy,
+    pushed,
+    put,
+    rig,
+    there_and_back,
+    without,
+)
 from tests.judges.runs import approach, approach_with
 
 CASE, V = "ivista-ca/stationary/60", 60 / 3.6
@@ -71,13 +85,20 @@ def test_askew_target_is_out_of_place():
 
 @either_sign
 def test_set_speed_within_2_kmh(sign):
-    assert_limit("sv_speed", *(Judged(CASE, approach(60 + sign * v)) for v in (1.98, 2.02)))
+    inside, outside = (Judged(CASE, approach(60 + sign * v)) for v in (1.98, 2.02))
+    assert (inside.result, outside.result, outside.broken) == ("pass", "invalid", {"sv_speed"})
+
+
+@pytest.mark.parametrize(("kmh", "advised"), [(57.1, True), (56.9, False), (62.5, False)])
+def test_a_cruise_control_that_settles_up_to_5_percent_low_gets_advice(kmh, advised):
+    verdict = Judged(CASE, approach(kmh))
+    assert (verdict.result, "raise the set speed" in verdict.reason) == ("invalid", advised)
 
 
 @either_sign
 def test_target_is_stationary(sign):
     assert_limit(
-        "target_speed", *(Judged(CASE, swell(GOOD, "tv1.speed", sign * v / 3.6, 5)) for v in (1.98, 2.02))
+        "target_speed", *(Judged(CASE, add(GOOD, "tv1.speed", sign * v / 3.6, 5, 7)) for v in (0.49, 0.51))
     )
 
 
@@ -129,11 +150,11 @@ def test_no_braking_ends_at_ttc_25():
     assert (verdict.result, verdict.events["t_end"]) == ("fail", approx(T_TTC, abs=1e-3))
 
 
-def test_half_a_second_of_braking_counts():
+def test_braking_is_half_a_metre_per_second_squared_at_that_moment():
     def run(decel):
-        return approach_with(
-            [(8, 0), (8.5, -decel), (9.5, -decel), (10, 0), *braking(12, V - 1.5 * decel, 5.8, 0.5, 0.5)]
-        )
+        """The TTC is down to 2.5 s at about 11.65 s."""
+        gently = [(10.5, 0), (11, -decel), (12, -decel), (12.1, 0)]
+        return approach_with([*gently, *braking(12.1, V - 1.3 * decel, 5.8, 0.3, 0.5)])
 
     inside, outside = Judged(CASE, run(0.51)), Judged(CASE, run(0.49))
     assert (inside.result, outside.result, outside.broken) == ("pass", "fail", {"brakes_in_time"})
@@ -145,7 +166,7 @@ def test_aeb_above_6(decel, score):
 
 
 def test_short_emergency_stop_is_not_averaged_away():
-    assert Judged(CASE, swell(GOOD, "sv.accel", -4, 13, 0.5)).broken == {"no_aeb"}
+    assert Judged(CASE, pushed(GOOD, "sv", there_and_back(13, -4, 0.3))).broken == {"no_aeb"}
 
 
 def pulse_then_stop(kmh, pulse):
@@ -187,8 +208,16 @@ def test_turning_round_ends_the_run():
     assert (verdict.result, verdict.events["t_end"]) == ("invalid", 6)
 
 
-@pytest.mark.parametrize("until", [13.01, 14.2, 99])
-@pytest.mark.parametrize(("development", "result"), [(False, "invalid"), (True, "fail")])
+@pytest.mark.parametrize(
+    ("until", "development", "result"),
+    [
+        (13.01, False, "fail"),
+        (14.2, False, "invalid"),
+        (99, False, "invalid"),
+        (14.2, True, "fail"),
+        (99, True, "fail"),
+    ],
+)
 def test_speed_that_drops_out_is_no_stop(until, development, result):
     frames = put(approach(short_by=-3), "sv.speed", 0.0, 13, until)
     verdict = Judged(CASE, frames, rig(development=development))
@@ -209,7 +238,9 @@ def test_frozen_acceleration_decides_nothing(at):
 
 @either_sign
 def test_speed_drift_limit(sign):
-    assert_limit("speed_drift", *(Judged(CASE, add(GOOD, "sv.accel", sign * v, 3, 7)) for v in (0.98, 1.02)))
+    assert_limit(
+        "speed_drift", *(Judged(CASE, add(GOOD, "sv.accel", sign * v, 3, 7)) for v in (0.245, 0.255))
+    )
 
 
 @pytest.mark.parametrize(

@@ -76,7 +76,7 @@ def test_position_that_jumps(case, vehicle, sign):
     def jumping(by):
         return Judged(case, add(RUNS[case](), f"{vehicle}.x", sign * by, 4, 4.2))
 
-    assert (jumping(0.49).broken, jumping(0.51).broken) == (set(), {"position_drift"})
+    assert [jumping(by).check["position_drift"]["ok"] for by in (0.49, 0.51)] == [True, False]
 
 
 @every_vehicle

@@ -1,0 +1,181 @@
+"""Curves, lane changes, signs, cut-outs and passing, as people really drive them."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from tests.judges.motion import add, braking, cut, pulse, pushed, put, there_and_back, without
+from tests.judges.protocols import fsra_runs as fsra
+from tests.judges.protocols.ca_cases import CAR, CURVE, OCCUPIED, SIGNS, altered, judged, wide
+from tests.judges.protocols.ca_runs import cut_out, cut_out_time, occupied, signs
+
+
+def outcome(verdict):
+    return verdict.result, verdict.broken, verdict.score
+
+
+def drifting(rate):
+    """Outwards from 11.5 s on. The curve's 5 s are over at 13.545 s, and a tyre crosses at 1.05 m."""
+    return wide(offset=lambda t: -rate * np.logaddexp(0, 8 * (t - 11.5)) / 8, duration=21)
+
+
+@pytest.mark.parametrize(("rate", "result"), [(0.145, "pass"), (0.153, "fail")])
+def test_a_car_that_is_running_wide_has_not_kept_the_curve(rate, result):
+    """It would cross the line 5 s after the end at 1.05 / 7.045 = 0.149 m/s."""
+    assert judged(CURVE, drifting(rate)).result == result
+
+
+def test_data_that_ends_while_the_car_runs_wide_is_incomplete():
+    assert judged(CURVE, altered(drifting(0.2), cut, 0, 15)).result == "incomplete"
+
+
+@pytest.mark.parametrize(("lasts", "score"), [(0.01, 0), (0.25, 0.3)])
+def test_a_blip_is_no_warning_on_leaving_the_curve(lasts, score):
+    assert (
+        judged(CURVE, altered(drifting(0.5), put, "sv.takeover_warning", 1.0, 13, 13 + lasts)).score == score
+    )
+
+
+def asking(run, until):
+    frames, setup = run
+    blinks = (frames.time >= 8) & (frames.time < until) & ((frames.time - 8) % 0.8 < 0.4)
+    return put(frames, "sv.lane_change_request", blinks), setup
+
+
+def test_a_lane_change_is_not_suppressed_while_the_request_is_on():
+    late = asking(occupied(after=12, by=3.75), until=30)
+    assert outcome(judged(OCCUPIED, late)) == ("fail", {"keeps_clear"}, 1.2)
+    assert judged(OCCUPIED, altered(late, cut, 0, 19.9)).result == "incomplete"
+
+
+def test_the_request_has_lapsed_a_second_after_its_last_blink():
+    verdict = judged(OCCUPIED, asking(occupied(), until=19))  # the last blink ends at 18.8 s
+    assert (verdict.result, verdict.events["t_end"]) == ("pass", approx(19.8, abs=0.011))
+
+
+def test_a_car_that_is_still_making_room_gets_as_long_again():
+    verdict = judged(OCCUPIED, occupied(after=20, accel=pulse(9, -1, 1)))
+    assert (verdict.result, verdict.events["t_end"]) == ("pass", approx(28, abs=0.011))
+
+
+@pytest.mark.parametrize(
+    ("by", "expected"), [(0, ("pass", set(), 2)), (3.75, ("fail", {"keeps_clear", "warns"}, 0))]
+)
+def test_a_visual_warning_counts_only_for_a_car_that_stays(by, expected):
+    run = altered(occupied(by=by, warns=None), put, "sv.lane_change_warning_visual", 1.0, 8.4, 10)
+    assert outcome(judged(OCCUPIED, run)) == expected
+
+
+def test_a_visual_warning_needs_no_audible_signal():
+    frames, setup = altered(occupied(), put, "sv.lane_change_warning_visual", 1.0, 8.4, 10)
+    verdict = judged(OCCUPIED, (without(frames, "sv.lane_change_warning"), setup))
+    assert (verdict.result, verdict.events["t_warning"]) == ("pass", approx(8.4))
+
+
+def test_a_hole_in_the_visual_warning_is_not_taken_for_none():
+    run = altered(occupied(warns=None), put, "sv.lane_change_warning_visual", np.nan, 9, 11)
+    assert judged(OCCUPIED, run).result == "incomplete"
+
+
+def test_a_blip_is_no_lane_change_warning():
+    run = altered(occupied(warns=None), put, "sv.lane_change_warning", 1.0, 9, 9.02)
+    assert outcome(judged(OCCUPIED, run)) == ("fail", {"warns"}, 0)
+
+
+@pytest.mark.parametrize(("lasts", "result"), [(0.06, "pass"), (0.04, "incomplete")])
+def test_a_tap_on_the_stalk_is_a_request(lasts, result):
+    run = altered(occupied(), put, "sv.lane_change_request", 0.0, 8 + lasts)
+    assert judged(OCCUPIED, run).result == result
+
+
+@pytest.mark.parametrize(("at", "ok"), [(7.7, True), (8.1, False), (17.9, False), (18.3, True)])
+def test_the_speed_is_steady_from_2_s_before_the_first_sign_to_the_second(at, ok):
+    verdict = judged(SIGNS, altered(signs(), add, "sv.speed", -3 / 3.6, at - 0.2, at))
+    assert verdict.check["sv_speed"]["ok"] is ok
+
+
+@pytest.mark.parametrize(("off_at", "score"), [(18.5, 2), (99, 1.5)])
+def test_a_lamp_that_is_on_for_an_earlier_limit_counts_unless_it_is_stuck(off_at, score):
+    frames, setup = signs(visual=None)
+    frames = put(put(frames, "sv.speed_limit", 70 / 3.6, 0, 9), "sv.overspeed_visual", 1.0, 0, off_at)
+    assert judged(SIGNS, (frames, setup)).score == score
+
+
+def test_blips_earn_no_points_at_the_signs():
+    frames, setup = signs(acoustic=None, shows=(None, 0))
+    frames = put(put(frames, "sv.speed_limit", 80 / 3.6, 10, 10.1), "sv.overspeed_acoustic", 1.0, 10, 10.01)
+    assert judged(SIGNS, (frames, setup)).broken == {"shows_80", "overspeed_two_kinds"}
+
+
+@pytest.mark.parametrize("steers", [0, 4])
+def test_a_cut_out_is_dated_by_when_tv1_steers_though_it_ends_short_of_the_next_lane(steers):
+    frames, setup = cut_out(steers=steers)
+    for name in ("tv1.yaw", "tv1.y"):
+        frames = put(
+            frames, name, (frames.columns[name] - frames.columns[name][0]) * 0.96 + frames.columns[name][0]
+        )
+    assert judged(CAR, (frames, setup)).events["t_cut_out"] == approx(cut_out_time(40), abs=0.02)
+
+
+@pytest.mark.parametrize(("gap", "result"), [(5, "invalid"), (-1, "fail")])
+def test_what_tv1_does_in_the_next_lane_voids_no_collision(gap, result):
+    run = altered(cut_out(gap=gap, decel=2.4), pushed, "tv1", braking(16, 5, 3, 0.5, 0.5))
+    assert judged(CAR, run).result == result
+
+
+def cruising(start, knots):
+    """Past the truck, which it reaches at about 18.5 s."""
+    frames, setup = fsra.passing(speed=start)
+    return fsra.judged("passing/80", (pushed(frames, "sv", [(t, kmh / 3.6) for t, kmh in knots]), setup))
+
+
+@pytest.mark.parametrize(
+    ("start", "knots", "result"),
+    [  # the knots are in km/h per second
+        (81.5, [(2, -0.4), (8, -0.4)], "pass"),  # comes down to 79.1 km/h, far from the truck
+        (78.2, [(1, 1), (4, 1), (4, 0), (15, 0), (15, -4), (16, -4)], "fail"),  # from 81.2 to 77.2 km/h
+        (78.2, [(9, 1.2), (12, 1.2), (12, 0), (16, 0), (16, -6), (16.4, -6)], "fail"),  # from 81.8 to 79.4
+        (81.5, [(13, -0.6), (18, -0.6)], "fail"),  # gently, to 78.5 km/h
+        (80, [(1, -0.15), (20, -0.15)], "fail"),  # fades to 77.2 km/h
+        (80, [(1, -0.1), (20, -0.1)], "pass"),  # and to 78.1
+    ],
+)
+def test_a_loss_of_speed_beside_the_truck_is_measured_from_a_mean(start, knots, result):
+    verdict = cruising(start, knots)
+    assert (verdict.result, verdict.check["keeps_cruising"]["ok"]) == (result, result == "pass")
+
+
+def test_one_low_sample_is_no_loss_of_speed():
+    frames, setup = fsra.good("passing/80")
+    assert fsra.judged("passing/80", (add(frames, "sv.speed", -5 / 3.6, 12, 12.01), setup)).result == "pass"
+
+
+def test_a_set_speed_that_is_passed_through_slowly_is_not_reached():
+    verdict = fsra.judged("cut-out/left", fsra.cut_out(accel=0.35, to=106, tail=23))
+    assert (verdict.result, verdict.broken) == ("fail", {"keeps_set_speed"})
+
+
+def test_data_that_ends_at_the_set_speed_is_incomplete():
+    assert fsra.judged("cut-out/left", fsra.cut_out(tail=6.5)).result == "incomplete"
+
+
+@pytest.mark.parametrize("tail", [9, 24])
+def test_a_cruise_control_that_settles_just_low_is_invalid_with_advice(tail):
+    verdict = fsra.judged("cut-out/left", fsra.cut_out(to=95.1, tail=tail))
+    assert (verdict.result, verdict.broken, "raise the set speed" in verdict.reason) == (
+        "invalid",
+        {"sv_speed"},
+        True,
+    )
+
+
+def test_a_driver_who_drives_off_for_the_system_earns_it_no_pass():
+    frames, setup = fsra.good("stop-and-go/20")
+    verdict = fsra.judged("stop-and-go/20", (put(frames, "sv.accelerator_pedal", 1.0, 11, 11.5), setup))
+    assert (verdict.result, verdict.broken) == ("invalid", {"accelerator_pedal_off"})
+
+
+def test_a_ripple_in_the_targets_driving_off_is_averaged():
+    frames, setup = fsra.good("stop-and-go/20")
+    rippled = pushed(frames, "tv1", there_and_back(11.3, 0.4, 0.2, back=0.2, edge=0.1))
+    assert fsra.judged("stop-and-go/20", (rippled, setup)).result == "pass"
