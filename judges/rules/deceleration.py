@@ -72,7 +72,7 @@ class Deceleration:
         speed = self._actor.speed
         return (speed < GRAB_SPEED + margin) & (highest_since(speed, since) > _NO_GRAB)
 
-    def unless_too_noisy(self, check: Check, gain: float = 1.0) -> Check:
+    def unless_too_noisy(self, check: Check, gain: Signal | float = 1.0) -> Check:
         """For a check on `held` or, with a `gain`, on a signal that has so many times its noise."""
         name = self._actor.name
         remedy = f"{name}.accel is derived from a speed that is too noisy to tell; add an accelerometer"

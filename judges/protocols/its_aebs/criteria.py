@@ -3,11 +3,22 @@
 from judges.protocols.its_aebs.parts import GAP
 from judges.rules.actors import sv, tv1
 from judges.rules.checks import Check, at_most, between, leads
-from judges.rules.deceleration import deceleration_of
+from judges.rules.deceleration import GRAB_SPEED, deceleration_of
 from judges.rules.events import END, Event, at, first_of, first_time, in_run, last_of, reaches, traced_back
 from judges.rules.hindsight import margin_of, when_broken
 from judges.rules.meeting import ttc_or_never
-from judges.rules.signals import level_at, lowest_since, moving_mean, where
+from judges.rules.signals import (
+    Signal,
+    as_signal,
+    curve,
+    higher_of,
+    highest_since,
+    level_at,
+    lowest_since,
+    moving_mean,
+    trailing_mean,
+    where,
+)
 from judges.rules.switches import Switch
 from judges.settings import Settings
 from judges.units import UNITS
@@ -22,9 +33,11 @@ EITHER_SIGNAL = WARNINGS[1].raw + WARNINGS[2].raw  # unknown wherever one of the
 TTC = moving_mean(ttc_or_never(tv1), 0.1)  # no single sample of a speed decides
 
 _BRAKES_APPLIED = 0.3  # m/s²
-# What each m/s² rms of noise in a derived deceleration may hide, as measured on a VBOX.
-_DECEL_DOUBT = 0.5  # m/s² of the level that is held
-_TIME_DOUBT = 0.3  # s of t_aeb
+_DIP, _DIP_LASTS = 0.5, 1.0  # m/s² that a dip in the road may add, and s in which that averages out
+# What each m/s² rms of noise in a derived deceleration may hide, as measured with a VBOX's noise.
+_DECEL_DOUBT = 0.3  # m/s² of a long stop
+_SHORT_STOP_DOUBT = 2.0  # m/s² of one from 10 km/h, which the smoothing of that noise flattens
+_TIME_DOUBT = {4.0: 0.45, 5.5: 0.08}  # s of t_aeb, by the deceleration that the braking reaches
 _NO_BRAKING = "there was no emergency braking"
 
 
@@ -38,12 +51,19 @@ class Response:
         self.t_warns = first_of(*self.t_warnings.values())
 
         # The level has to have been held by the time that the brakes begin to grab.
-        grabs = decel.grabbing(t0, margin=LEAST_DECEL * settings.threshold_time)
-        braking = where(~grabs, decel.held, decel.held * 0)
-        self._hard_enough = between(
-            "emergency_decel", braking, LEAST_DECEL, None, point="highest", during=t0 >> END, clause="7 c"
+        margin = LEAST_DECEL * settings.threshold_time
+        braking = where(~decel.grabbing(t0, margin), decel.held, 0)
+        self.t_aeb = reaches(margin_of(self._reaches_0_4_g(braking)), 0, t0)
+        self._time_doubt = curve(level_at(highest_since(braking.or_else(0), t0), END), _TIME_DOUBT).or_else(0)
+
+        # A dip in the road must not lift a weak brake over the limit. A stop from 10 km/h is too short
+        # to average it out.
+        at_speed = sv.speed > GRAB_SPEED + margin
+        sustained = higher_of(braking - _DIP, trailing_mean(braking, _DIP_LASTS))
+        self._hard_enough = decel.unless_too_noisy(
+            self._reaches_0_4_g(where(at_speed, sustained, braking)),
+            where(at_speed, as_signal(_DECEL_DOUBT), _SHORT_STOP_DOUBT),
         )
-        self.t_aeb = reaches(margin_of(self._hard_enough), 0, t0)
 
         # Slowing down gently, long before a warning is allowed, is the driver's doing.
         T_SLOWS = first_time((decel.momentary >= settings.braked_decel) & (GAP.ttc <= WARNING_TTC), t0)
@@ -60,6 +80,10 @@ class Response:
         self.t_unwarned = self.t_aeb.only_if(first_of(*map(when_broken, self._leads)))
         self.t_warned = self.t_aeb.only_if(self.t_warns.unless(self.t_aeb))
 
+    def _reaches_0_4_g(self, decel: Signal) -> Check:
+        RUN = self._t0 >> END
+        return between("emergency_decel", decel, LEAST_DECEL, None, point="highest", during=RUN, clause="7 c")
+
     def _not_before(self, id: str, event: Event, ttc: float, clause: str) -> Check:
         """By the lowest TTC so far, since braking itself raises the TTC."""
         lowest = level_at(lowest_since(TTC, self._t0), last_of(event, self._t0 + 0.01))
@@ -69,7 +93,7 @@ class Response:
         lead, T_WARNING = LEADS[level], in_run(self.t_warnings[level])
         check = leads(f"warning_{level}_lead", T_WARNING, lead, before=self.t_aeb, clause="7 d")
         return (
-            self.decel.unless_too_noisy(check, _TIME_DOUBT)
+            self.decel.unless_too_noisy(check, self._time_doubt)
             .only_after(self.t_aeb, _NO_BRAKING)
             .given(WARNINGS[level].raw, during=self._t0 >> self.t_aeb)
             .worded(f"at least {lead:g} s before t_aeb")
@@ -78,14 +102,14 @@ class Response:
     def criteria(self, t_ends: Event) -> tuple[Check, ...]:
         """7 a to d. Until the run `t_ends`, emergency braking may still come."""
         return (
-            self.decel.unless_too_noisy(self._hard_enough, _DECEL_DOUBT)
-            .only_after(first_of(self.t_aeb, t_ends), "the run did not get that far")
-            .worded("0.4 g (3.923 m/s2) or more, held"),
+            self._hard_enough.only_after(first_of(self.t_aeb, t_ends), "the run did not get that far").worded(
+                "0.4 g (3.923 m/s2) or more, held"
+            ),
             self._warns_in_time.only_after(self.t_warns, "there was no warning")
             .given(EITHER_SIGNAL, during=self._t0 >> self.t_aeb)
             .replaced_by(self._warns_in_time, when=self._t_warns_early)
             .worded(f"TTC at most {WARNING_TTC:g} s when a warning starts"),
-            self.decel.unless_too_noisy(self._brakes_in_time, _TIME_DOUBT)
+            self.decel.unless_too_noisy(self._brakes_in_time, self._time_doubt)
             .only_after(self.t_aeb, _NO_BRAKING)
             .worded(f"TTC down to {BRAKING_TTC:g} s by t_aeb"),
             *self._leads,

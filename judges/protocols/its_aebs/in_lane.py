@@ -124,7 +124,7 @@ def braking(
     # Told from the speed lost in a second, so that a gear change starts no run.
     T0 = brake_onset(decel.signal, rises_through(-change_over(tv1.speed, 1), 1.0, when=in_line) - 1)
     test = Emergency(settings, T0)
-    T_SLOWED, T_STANDS = drops_to(tv1.speed, _CHECKED_DOWN_TO, T0), stops(tv1, T0)
+    T_SLOWED, T_STANDS = drops_to(tv1.speed, _CHECKED_DOWN_TO, T0), stops(tv1, T0) + settings.stop_time
     return test.scenario(
         speed=speed,
         radius=radius,
