@@ -82,8 +82,12 @@ def centred(id: str, actor: Actor, settings: Settings, during: Window) -> Check:
 
 
 def is_a_car(target: Actor, moment: Event, id: str = "target_size") -> Check:
-    """A lorry in its place would be easier to detect. A soft target may be much shorter than a car."""
+    """A lorry in its place would be easier to detect. A soft target may be much shorter than a car.
+
+    A development rig may give any outline, such as a point at the antenna; its runs count nowhere.
+    """
     check = between(id, target.width, NARROWEST_CAR, WIDEST_CAR, during=at(moment), clause=PROJECT_DEFAULT)
+    check = check.waived(lambda run: run.setup.development, "a development rig")
     return check.worded(f"{NARROWEST_CAR:g} to {WIDEST_CAR:g} m wide, as a car")
 
 

@@ -122,7 +122,7 @@ class Encounter:
         """This stands in for the lateral tolerance once the approach is over."""
         reach = self.settings.evasion_offset
         check = within("sv_on_course", sv.lane_offset, 0, reach, during=self.run, clause=PROJECT_DEFAULT)
-        return check.unless(self.t_crash, OTHERWISE)
+        return check.where_known().unless(self.t_crash, OTHERWISE)
 
     def feet_off(self, clause: str) -> tuple[Check, Check]:
         """A driver who brakes for a collision, whether in time or not, does not void the failure."""

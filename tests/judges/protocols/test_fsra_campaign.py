@@ -60,8 +60,6 @@ target_stops = "off"
 target_lateral = "off"
 sv_lateral = "off"
 track_curvature = "off"
-target_size = "off"
-sv_on_course = "off"
 """
 
 
