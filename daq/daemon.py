@@ -21,7 +21,7 @@ from daq.outputs.disk import DiskWatch
 from daq.outputs.local import LocalSocket
 from daq.outputs.local_path import refuse_beside_a_daemon, socket_path
 from daq.outputs.mqtt import MqttLink
-from daq.pipeline import Emit, Pipeline, command_record
+from daq.pipeline import BY_CAMPAIGN, Emit, Pipeline, command_record
 from daq.recorder import Recorder
 from daq.records import COMMAND, TICK, Record
 from daq.rig.model import Rig
@@ -155,7 +155,8 @@ class Daemon:
         case, now = campaign.summary["next"], time.monotonic_ns()
         if case != state["case"] and state["phase"] in ("idle", "waiting"):
             self._steering = True
-            self._take(command_record(now, "arm", case=case) if case else command_record(now, "disarm"))
+            arm = command_record(now, "arm", case=case, by=BY_CAMPAIGN)
+            self._take(arm if case else command_record(now, "disarm"))
             self._steering = False
 
     async def _keep_time(self) -> None:

@@ -8,16 +8,17 @@ can then be taken at any moment within that time, to the same effect.
 import logging
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from functools import partial
 from typing import Any, NamedTuple
 
 from daq.acquisition import Acquisition
-from daq.revisions import Revisions
+from daq.revisions import JudgedRun, Revisions
 from daq.sync.frames import synchronise
 from judges.commentary import Commentary, Notice, Phase
 from judges.frames import Array, Frames, span
+from judges.lookout import FrameSource, Lookout
 from judges.referee import SV_LOST, Referee
 from judges.rules.scenario import Case
 from judges.setup import SV
@@ -29,8 +30,10 @@ _HOLD, _HOLD_PER_SECOND = 0.08, 0.002  # s left to a reading, and more for each 
 _STRIDE = 1000  # samples that one reading goes beyond the last
 _COMMENT_PERIOD = 0.2  # s between commentaries, at the least
 _SHARE_PER_SECOND = 0.01  # s between commentaries for each second of the run, which bounds their cost
+_WATCH_PERIOD = 1.0  # s between readings of the watch while no case is armed
 
-Said = list[Notice | Verdict]
+# A lookout holds a run's first verdict, a judged run has been revised, and an exception has ended its watch.
+Said = list[Notice | Lookout | JudgedRun | Exception]
 Submit = Callable[[Callable[[], Said]], "Future[Said]"]
 
 logger = logging.getLogger(__name__)
@@ -76,7 +79,8 @@ class Judging:
         self._referee: Referee | None = None
         self._since = math.inf
         self._readings: deque[_Reading] = deque()
-        self._held_until = self._commented = self._read_until = -math.inf
+        self._held_until = self._commented = self._read_until = self._watch_due = -math.inf
+        self._ended = 0  # runs, with those that the referee dismissed
 
     @property
     def phase(self) -> Phase | None:
@@ -85,29 +89,53 @@ class Judging:
         return self._referee.phase if self._referee else None
 
     @property
+    def watching(self) -> int | None:
+        """The number of the run that a contact would still revise."""
+        return run.number if (run := self.revisions.watched) else None
+
+    @property
+    def sits_out(self) -> bool:
+        """No run is looked for until the drive that was aborted is over."""
+        return bool(self._referee and self._referee.sits_out)
+
+    @property
+    def in_a_run(self) -> bool:
+        """A run is open or still watched, or a reading that is under way may yet say so."""
+        deciding = any(reading.decisive for reading in self._readings)
+        return deciding or self.watching is not None or self.phase in ("running", "settling")
+
+    @property
     def needed_since(self) -> float:
         """The time from which samples have to be kept."""
         return min(self._since, self.revisions.since)
 
-    def arm(self, case: Case | None, since: float | None = None) -> None:
-        """After `close`."""
+    def arm(self, case: Case | None, since: float | None = None, *, same_drive: bool = False) -> None:
+        """After `close` or `end_run`. With `same_drive`, the rest of the last drive stays known."""
+        rest = self._referee.rest if self._referee and same_drive else None
         setup, since = self._acquisition.rig.setup, self.latest if since is None else since
         self.case, self._since, self._commented = case, since if case else math.inf, -math.inf
-        self._read_until = -math.inf
-        self._referee = Referee(case, setup, since) if case else None
+        self._read_until = self._watch_due = -math.inf
+        self._referee = Referee(case, setup, since, rest) if case else None
         self.commentary = Commentary(case, setup) if case and self._live else None
 
     def close(self, why: str) -> None:
-        """End the open run, if there is one."""
+        """No more samples will come: end the open run, and give the watch its last reading."""
+        self.end_run(why)
+        if self.revisions.watched:
+            self._only_watch(self.latest, final=True)
+            self.collect(wait=True)
+
+    def end_run(self, why: str, *, abort: bool = False) -> None:
+        """End the open run, if there is one. The watch goes on."""
         self.collect(wait=True)
         before, until = None, -math.inf
         # Samples that came in a burst may hold several runs.
-        while self._referee and (self.runs != before or until < self.latest):
-            before, until = self.runs, self._stretch(self.latest)
-            self._read(until, self._referee.review)
+        while self._referee and (self._ended != before or until < self.latest):
+            before, until = self._ended, self._stretch(self.latest)
+            self._decide(self._referee, until, self._referee.review)
             self.collect(wait=True)
-        if self._referee:
-            self._read(self.latest, partial(self._referee.close, why=why))
+        if referee := self._referee:
+            self._decide(referee, self.latest, referee.abort if abort else partial(referee.close, why=why))
             self.collect(wait=True)
 
     def step(self) -> None:
@@ -119,35 +147,47 @@ class Judging:
                 self.collect(wait=True)
             if self.revisions.pending:
                 self._revise()
-        referee = self._referee
-        if referee is None or self.latest == -math.inf:
+        referee, watched = self._referee, self.revisions.watched if free else None
+        if not (referee or watched) or self.latest == -math.inf:
             return
         if now - self._acquisition.positions[SV].pulse.heard > SV_LOST:
-            if free and self._since < self.latest:
+            if free and (self._since < self.latest or watched):
                 self.close("the subject vehicle's position stopped coming")
-                self.arm(self.case)
+                self.arm(self.case, same_drive=True)
             return
+        in_sight = watched.lookout.vehicles if watched else []
+        if referee:
+            self._step_referee(referee, in_sight, free=free)
+        elif self.latest >= self._watch_due and (horizon := self._horizon(in_sight)) >= self._watch_due:
+            self._held_until = now + _HOLD
+            self._only_watch(horizon)
+
+    def _step_referee(self, referee: Referee, watched: list[str], *, free: bool) -> None:
         deciding = free and self.latest >= referee.due
-        if not deciding and not (self.commentary and self.latest >= self._commented and not self._readings):
+        may_comment = self.latest >= self._commented and not self._readings and not referee.sits_out
+        commentary = self.commentary if may_comment else None
+        if not (deciding or commentary):
             return
-        horizon = self._horizon(referee)
+        horizon = self._horizon([*watched, *(actor.name for actor in referee.scenario.actors)])
         if deciding and horizon >= max(referee.due, self._since):
             # A stream that is faster than real time is caught up with at once, or its samples would pile up.
             until = self._stretch(horizon)
-            self._held_until = now + (_HOLD + _HOLD_PER_SECOND * self._length(until)) * (until == horizon)
-            self._read(until, referee.review)
+            hold = (_HOLD + _HOLD_PER_SECOND * self._length(until)) * (until == horizon)
+            self._held_until = self._acquisition.now + hold
+            self._decide(referee, until, referee.review)
         elif referee.phase == "settling" and referee.due - horizon < _COMMENT_PERIOD:
             return  # the verdict is not to wait for a commentary
-        elif self.commentary and not self._readings and horizon >= max(self._commented, self._since):
+        elif commentary and horizon >= max(self._commented, self._since):
             self._commented = horizon + max(_COMMENT_PERIOD, _SHARE_PER_SECOND * self._length(horizon))
-            self._read(horizon, None)
+            self._comment(commentary, horizon)
 
     def _revise(self) -> None:
         try:
-            for revised in self.revisions.revise():
+            open_since = self._referee.start if self._referee else math.inf
+            for revised in self.revisions.revise(self._horizon, open_since):
                 self._voice.verdict(revised)
         except Exception as error:  # the first verdicts stand
-            self.revisions.forget()
+            self.revisions.stop_waiting()
             self._report(error)
 
     @property
@@ -164,34 +204,71 @@ class Judging:
         ahead = self._times[span(self._times, max(self._since, self._read_until), horizon)]
         return horizon if len(ahead) <= _STRIDE else float(ahead[_STRIDE])
 
-    def _horizon(self, referee: Referee) -> float:
-        """As far as every vehicle's samples have come."""
+    def _horizon(self, vehicles: Iterable[str]) -> float:
+        """As far as these vehicles' samples have come."""
         horizon, now = self.latest, self._acquisition.now
-        for actor in referee.scenario.actors:
-            feed = self._acquisition.positions.get(actor.name)
+        for vehicle in vehicles:
+            feed = self._acquisition.positions.get(vehicle)
             if feed and now - feed.pulse.heard <= TARGET_PATIENCE:
                 horizon = min(horizon, max(feed.stream.latest, self.latest - MAX_LAG))
         return horizon
 
-    def _read(self, until: float, decide: Callable[[Frames], list[Verdict]] | None) -> None:
-        since, commentary, rig = self._since, self.commentary, self._acquisition.rig
-        recording = self._acquisition.recording(since, until)
+    def _frames(self, since: float, until: float) -> FrameSource:
+        """From a copy of the samples, for the worker."""
+        return partial(synchronise, self._acquisition.recording(since, until), self._acquisition.rig)
+
+    def _begin(self, work: Callable[[], Said], until: float, *, decisive: bool) -> None:
+        self._readings.append(_Reading(self._submit(work), decisive, self._since, until))
+        self.collect()
+
+    def _comment(self, commentary: Commentary, until: float) -> None:
+        since, source = self._since, self._frames(self._since, until)
+        self._begin(lambda: [*commentary.follow(source(since, until))], until, decisive=False)
+
+    def _decide(self, referee: Referee, until: float, decide: Callable[[Frames], list[Verdict]]) -> None:
+        since, commentary, setup = self._since, self.commentary, self._acquisition.rig.setup
+        source, watch = self._frames(since, until), self._watch_until(until)
 
         def work() -> Said:
-            frames = synchronise(recording, rig, since, until)
-            if decide is None:
-                return [*commentary.follow(frames)] if commentary else []
+            frames = source(since, until)
             verdicts = decide(frames)
-            notices = commentary.wind_up(verdicts[-1], until) if commentary and verdicts else []
-            return [*notices, *verdicts]
+            said = watch(verdicts, referee.start)
+            if commentary and verdicts:
+                said += commentary.wind_up(verdicts[-1], until)
+            elif commentary and referee.dismissed:
+                said += commentary.dismiss(referee.dismissed, until)
+            for verdict in verdicts:
+                said.append(lookout := Lookout(referee.case, setup, verdict))
+                # A contact in the settling time is in these frames, and no pass is published in spite of it.
+                lookout.follow(frames.between, referee.since + referee.scenario.settle)
+            return said
 
-        self._readings.append(_Reading(self._submit(work), decide is not None, since, until))
-        self.collect()
+        self._begin(work, until, decisive=True)
+
+    def _watch_until(self, until: float, *, final: bool = False) -> Callable[[list[Verdict], float], Said]:
+        """The watch's part of a reading. It is given the referee's verdicts and the open run's start."""
+        if (run := self.revisions.watched) is None:
+            return lambda *_: []
+        lookout, source = run.lookout, self._frames(run.lookout.since, until)
+
+        def watch(verdicts: list[Verdict], next_start: float) -> Said:
+            try:
+                revised = lookout.follow_beside(source, until, verdicts, next_start, final=final)
+            except Exception as error:  # the open run need not suffer from it
+                lookout.give_up(f"judging failed: {error!r}")
+                return [error, run]
+            return [run] if revised else []
+
+        return watch
+
+    def _only_watch(self, until: float, *, final: bool = False) -> None:
+        self._watch_due = until + _WATCH_PERIOD
+        self._begin(partial(self._watch_until(until, final=final), [], math.inf), until, decisive=True)
 
     def collect(self, *, wait: bool = False) -> None:
         """Take the results that are ready or, with `wait`, all."""
         while self._readings and (wait or self._readings[0].result.done()):
-            reading = self._readings.popleft()
+            reading, before = self._readings.popleft(), self._ended
             try:
                 said = reading.result.result()
             except Exception as error:
@@ -199,19 +276,25 @@ class Judging:
             for item in said:
                 if isinstance(item, Notice):
                     self._voice.notice(item)
+                elif isinstance(item, Exception):
+                    self._report(item)
+                elif isinstance(item, JudgedRun):
+                    self._voice.verdict(item.revised())
                 elif self.case:
                     self._conclude(self.case, item, reading)
             if reading.decisive and self._referee:
+                self._ended += self._referee.dismissed is not None
                 self._since = self._referee.since
-                self._read_until = -math.inf if said else reading.until
+                self._read_until = -math.inf if self._ended != before else reading.until
             if self.commentary and (said or not reading.decisive):
                 self._voice.progress()
 
-    def _conclude(self, case: Case, verdict: Verdict, reading: _Reading) -> None:
-        self.runs, self.last_case = self.runs + 1, case
-        self.fault = self.fault if verdict.reason == self.fault else ""
-        self._voice.verdict(verdict.as_json() | {"run": self.runs, "revision": 0})
-        self.revisions.consider(case, verdict, self.runs, reading.since, reading.until)
+    def _conclude(self, case: Case, lookout: Lookout, reading: _Reading) -> None:
+        self.runs, self._ended, self.last_case = self.runs + 1, self._ended + 1, case
+        self.fault = self.fault if lookout.verdict.reason == self.fault else ""
+        run = JudgedRun(case, self.runs, lookout)
+        self._voice.verdict(run.published())
+        self.revisions.consider(run, reading.since, reading.until)
 
     def _report(self, error: Exception) -> None:
         fault = f"judging failed: {error!r}"
@@ -229,8 +312,8 @@ class Judging:
         self.arm(case, reading.until)
         if self._referee:
             self._referee.due = reading.until + 1
-        conforming = not self._acquisition.rig.setup.development
+        setup = self._acquisition.rig.setup
         verdict = Verdict(
-            case.id, "incomplete", self.fault, conforming=conforming, custom=case.base is not None
+            case.id, "incomplete", self.fault, conforming=not setup.development, custom=case.base is not None
         )
-        return [verdict] if was_open else []
+        return [Lookout(case, setup, verdict)] if was_open else []

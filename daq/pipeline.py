@@ -19,6 +19,7 @@ from judges.verdict import SCHEMA
 Emit = Callable[[str, dict[str, Any]], None]  # topic and payload
 
 COMMANDS = ("arm", "abort", "disarm", "repeat", "void", "mark", "note")
+BY_CAMPAIGN = "campaign"  # as `by` in a command that the daemon gives itself
 LONGEST_TEXT = 500
 _ADVICE_PERIOD = 0.0399  # s; every fourth sample at 100 Hz
 _KEPT = 10.0  # s of samples, while no case is armed
@@ -49,6 +50,11 @@ class Pipeline:
 
     @property
     def state(self) -> dict[str, Any]:
+        """What a status says of the judging."""
+        return self._armed | {"watching": self.judging.watching, "after_abort": self.judging.sits_out}
+
+    @property
+    def _armed(self) -> dict[str, Any]:
         case = self.judging.case
         return {"case": case and case.id, "phase": self.judging.phase or "idle"}
 
@@ -69,7 +75,7 @@ class Pipeline:
             self._trim()
 
     def close(self, why: str) -> None:
-        """End the open run, if there is one."""
+        """No more records will come: end the open run and the watch on the last one."""
         self.judging.close(why)
 
     def _carry_on(self, state: dict[str, Any]) -> None:
@@ -99,14 +105,17 @@ class Pipeline:
         values = self._view.values(time)
         if commentary and target:
             self._next_advice = time + _ADVICE_PERIOD
-            for notice in commentary.advise(time, values[SV]["speed"], values.get(target, {}).get("ttc")):
+            ahead = values.get(target, {})
+            for notice in commentary.advise(
+                time, values[SV]["speed"], ahead.get("ttc"), ahead.get("clearance")
+            ):
                 self._notice(notice)
                 self._live_slot = -math.inf  # the cue does not wait for the next turn
         if slot > self._live_slot:
             self._live_slot = slot
             cue = "steer_away" if commentary and commentary.cue_given else None
             head = {"schema": SCHEMA, "time": time, "provisional": True, "cue": cue}
-            self._emit("live", head | self.state | values)
+            self._emit("live", head | self._armed | values)
         self._view.tidy(time)
 
     def _trim(self) -> None:
@@ -122,7 +131,7 @@ class Pipeline:
     def _progress(self) -> None:
         if commentary := self.judging.commentary:
             progress, awaits = commentary.progress, commentary.scenario.awaits
-            state = {"schema": SCHEMA, **self.state, "phase": progress.phase, "awaits": awaits}
+            state = {"schema": SCHEMA, **self._armed, "phase": progress.phase, "awaits": awaits}
             self._emit("progress", state | {"events": progress.events, "checks": progress.checks})
 
     def _notice(self, notice: Notice) -> None:
@@ -173,8 +182,9 @@ class Pipeline:
             cases[name] = find_case(str(command.get("case")), self._rig.file.cases)
         elif name not in cases:
             raise ValueError(f'expected a JSON object whose "command" is one of {", ".join(COMMANDS)}')
-        self.close("aborted" if name == "abort" else f"ended by the command {name}")
-        self.judging.arm(cases[name])
+        self.judging.end_run(f"ended by the command {name}", abort=name == "abort")
+        # Whoever arms a case on purpose wants the next run judged, even on the same drive.
+        self.judging.arm(cases[name], same_drive=name == "abort" or command.get("by") == BY_CAMPAIGN)
         return {"time": self.judging.latest}
 
 

@@ -143,11 +143,11 @@ class Recorder:
         """A new pipeline takes a second or two to learn the fix and the clocks, so no run should be near."""
         pipeline = self.current.pipeline
         judging, fix = pipeline.judging, pipeline.acquisition.positions[SV].last
-        if judging.phase in ("running", "settling"):
+        if judging.in_a_run:  # a revision belongs in the log that holds its run
             return False
         calm = judging.case is None or fix is None or abs(fix.speed) < _SLOW
         calm |= time.monotonic() - self._last_verdict < _JUST_ENDED
-        return self.current.log.due >= 2 or (calm and not judging.revisions.pending)
+        return self.current.log.due >= 2 or (calm and not judging.revisions.pending and not judging.sits_out)
 
     def _swap(self, fresh: Take) -> Take:
         """Gives the old take."""

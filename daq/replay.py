@@ -14,7 +14,7 @@ from daq.log.index import Said, json_object
 from daq.log.layout import END_OF_LOG
 from daq.log.playback import Playback
 from daq.log.reader import Input, Log
-from daq.pipeline import Pipeline, command_record
+from daq.pipeline import BY_CAMPAIGN, Pipeline, command_record
 from daq.records import CARRY_ON, COMMAND
 from daq.rig.model import Rig
 from judges.campaign.attempts import is_rehearsal
@@ -66,6 +66,7 @@ def said(
 
 def _as_case(log: Log, case: str) -> Iterator[Input | Damage]:
     armed = log.only_run is not None  # the export of a run is armed where that run was
+    aborted = False
     for item in log.inputs():
         if isinstance(item, Damage):
             yield item
@@ -77,8 +78,14 @@ def _as_case(log: Log, case: str) -> Iterator[Input | Damage]:
         if record.source == CARRY_ON:
             state = json_object(record.data) | {"case": case}
             yield Input(place, record._replace(data=json.dumps(state).encode()))
-        elif record.source != COMMAND or json_object(record.data).get(COMMAND) in ("abort", "mark"):
+        elif record.source != COMMAND:
             yield item
+        elif (name := (command := json_object(record.data)).get(COMMAND)) in ("abort", "mark"):
+            aborted |= name == "abort"
+            yield item
+        elif aborted and name in ("arm", "repeat") and command.get("by") != BY_CAMPAIGN:
+            aborted = False  # the crew did not want to wait for the end of that drive
+            yield Input(place, command_record(record.arrived, "arm", case=case))
 
 
 def acquired(log: Log, rig: Rig) -> Acquisition:

@@ -37,14 +37,14 @@ class Judgement(NamedTuple):
 
 
 def judged_anew(path: Path, rig: Rig | None, case_id: str | None, warn: Warn) -> Judgement:
-    """A log's verdicts, and lines on how they differ from the stored ones.
+    """The verdict that stands for each run of a log, and lines on how they differ from the stored ones.
 
     Under other rules, another rig or another case, each verdict names its stored counterpart as `stored`.
     """
     log = Log(path, warn)
-    verdicts = list(_replayed(log, rig, case_id, warn))
+    verdicts = [dict(verdict) for verdict in standing(list(_replayed(log, rig, case_id, warn)))]
     stored = standing(log.verdicts)
-    changes = paired(stored, standing(verdicts)) if stored else []
+    changes = paired(stored, verdicts) if stored else []
     lines = [f"  {change.line()}" for change in changes if change.matters]
     if stored and (rig or case_id or log.rules != RULES):
         rules = f", which were {under_other_rules(log.rules)}" * (log.rules != RULES)

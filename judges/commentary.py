@@ -57,15 +57,19 @@ class Commentary:
     def cue_target(self) -> str | None:
         """The target whose live TTC `advise` wants now."""
         cue = self.scenario.cue
-        return cue.target if cue and self.progress.phase == "running" else None
+        # The end of a run that is settling may yet be withdrawn.
+        return cue.target if cue and self.progress.phase != "waiting" else None
 
     @property
     def cue_given(self) -> bool:
         return bool(self._cue and self._cue.given)
 
-    def advise(self, time: float, speed: float | None, ttc: float | None) -> list[Notice]:
+    def advise(
+        self, time: float, speed: float | None, ttc: float | None, clearance: float | None = None
+    ) -> list[Notice]:
         """From live values alone, since the driver cannot wait for filters."""
-        if self._cue and self._cue.due(time, speed, ttc):
+        closing = clearance / ttc if clearance is not None and ttc else None
+        if self._cue and self._cue.due(time, speed, ttc, closing):
             return [Notice("cue", "steer_away", time, f"STEER AWAY: TTC {ttc:.1f} s and no braking")]
         return []
 
@@ -81,6 +85,14 @@ class Commentary:
     def wind_up(self, verdict: Verdict, now: float) -> list[Notice]:
         """The events that the verdict has and that were not announced so."""
         notices = self._announce(verdict.events, now)
+        self.restart()
+        return notices
+
+    def dismiss(self, verdict: Verdict, now: float) -> list[Notice]:
+        """What looked like a run was only the rest of the last drive."""
+        self._announced.pop("t0", None)
+        text = f"no run, but the rest of the last drive: {verdict.reason}"
+        notices = [*self._announce({}, now), Notice("withdrawn", "t0", round(now, DIGITS), text)]
         self.restart()
         return notices
 

@@ -1,28 +1,49 @@
 """The steer-away cue. It is advice from live values, and plays no part in the verdict."""
 
 from collections import deque
+from statistics import linear_regression
 
-_BRAKING_SPAN = 0.5  # s, as in the verdict's "has braked"
+from judges.frames import INSTANT
+from judges.units import kmh
+
+_MOMENT = 0.2  # s over which a car is slowing at that moment, as in the verdict's "has braked"
+_JUST_BEGUN = 0.08  # s; braking that shows only in these puts the cue off until more is known
+_LETS_GO = 0.5  # s; so long a span also sees through the noise of the speed
+_NEARLY_DONE = kmh(10)  # of closing speed
 
 
 class CueWatch:
     def __init__(self, ttc: float, braked_decel: float) -> None:
         self._ttc, self._braked_decel = ttc, braked_decel
         self._speeds: deque[tuple[float, float]] = deque()
-        self._braked = False
+        self._fastest_closing = 0.0
+        self._braking_at = -float("inf")  # the last time that it was, with the TTC at its threshold or below
         self.given = False
 
-    def due(self, time: float, speed: float | None, ttc: float | None) -> bool:
-        """True once. Braking is told from the speed, which vibration shakes less than the acceleration."""
+    def due(self, time: float, speed: float | None, ttc: float | None, closing: float | None = None) -> bool:
+        """True once: the TTC is down to its threshold, and the car is not braking or has let go again.
+
+        Braking is told from the speed, which vibration shakes less than the acceleration.
+        """
         if speed is not None:
             self._speeds.append((time, speed))
-            while len(self._speeds) > 1 and time - self._speeds[1][0] >= _BRAKING_SPAN:
-                self._speeds.popleft()
-            then, before = self._speeds[0]
-            self._braked |= time - then >= _BRAKING_SPAN and before - speed >= self._braked_decel * (
-                time - then
-            )
-        if self.given or self._braked or ttc is None or ttc > self._ttc:
+        while self._speeds and time - self._speeds[0][0] > _LETS_GO + INSTANT:
+            self._speeds.popleft()
+        self._fastest_closing = max(self._fastest_closing, closing or 0.0)
+        if self.given or ttc is None or ttc > self._ttc:
             return False
-        self.given = True
-        return True
+        if closing is not None and closing <= min(_NEARLY_DONE, self._fastest_closing / 2):
+            return False  # it has braked already, and may ease off for the last metres
+        if self._is_slowing(time, _MOMENT):
+            self._braking_at = time
+        has_let_go = time - self._braking_at >= _LETS_GO - INSTANT
+        self.given = has_let_go and not any(self._is_slowing(time, span) for span in (_JUST_BEGUN, _LETS_GO))
+        return self.given
+
+    def _is_slowing(self, now: float, seconds: float) -> bool:
+        """By the slope of a line through the speeds of the last so many seconds."""
+        recent = [(time - now, speed) for time, speed in self._speeds if now - time <= seconds + INSTANT]
+        if len(recent) < 2:
+            return False
+        times, speeds = zip(*recent, strict=True)
+        return -linear_regression(times, speeds).slope >= self._braked_decel

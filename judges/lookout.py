@@ -55,7 +55,13 @@ class Lookout:
         return bool(found)
 
     def follow_beside(
-        self, source: FrameSource, until: float, verdicts: list[Verdict], next_start: float
+        self,
+        source: FrameSource,
+        until: float,
+        verdicts: list[Verdict],
+        next_start: float,
+        *,
+        final: bool = False,
     ) -> bool:
         """Like `follow`, after a referee's review that gave these verdicts and left a run open or not.
 
@@ -63,7 +69,7 @@ class Lookout:
         the start is withdrawn, and ends there when the run has its verdict.
         """
         next_start = min([next_start, *map(start_of, verdicts)])
-        return self.follow(source, min(until, next_start), final=bool(verdicts))
+        return self.follow(source, min(until, next_start), final=final or bool(verdicts))
 
     def give_up(self, why: str) -> None:
         """The watch cannot be kept, so nothing shows that the vehicles stayed apart."""

@@ -20,7 +20,8 @@ from daq.pipeline import command_record
 from daq.records import CARRY_ON, COMMAND, UNROUTED, Record
 from judges.verdict import rules_of
 
-_COMMAND_KEYS = ("command", "id", "case", "name", "value", "ago", "time", "text", "reason")  # all that count
+# All that count.
+_COMMAND_KEYS = ("command", "id", "case", "by", "name", "value", "ago", "time", "text", "reason")
 _CHUNK = 64 * 2**10  # bytes; what one bad byte costs
 
 

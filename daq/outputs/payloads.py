@@ -82,6 +82,8 @@ class Status(Payload):
     software: str = ""
     case: str | None = None
     phase: Phase = "idle"
+    watching: Count | None = Field(None, description="The run that a contact would still revise to fail")
+    after_abort: bool = Field(False, description="No run starts until the drive that was aborted is over")
     sources: dict[str, Source] = {}
     log: str = ""
     broker: Broker | None = None
