@@ -34,10 +34,11 @@ class CueWatch:
             return False
         if closing is not None and closing <= min(_NEARLY_DONE, self._fastest_closing / 2):
             return False  # it has braked already, and may ease off for the last metres
-        if self._is_slowing(time, _MOMENT):
+        begun, now, lately = (self._is_slowing(time, span) for span in (_JUST_BEGUN, _MOMENT, _LETS_GO))
+        if now and lately:  # noise can feign either, and must not put the cue off for long
             self._braking_at = time
         has_let_go = time - self._braking_at >= _LETS_GO - INSTANT
-        self.given = has_let_go and not any(self._is_slowing(time, span) for span in (_JUST_BEGUN, _LETS_GO))
+        self.given = has_let_go and not (begun or now or lately)
         return self.given
 
     def _is_slowing(self, now: float, seconds: float) -> bool:

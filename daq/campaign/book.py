@@ -37,7 +37,7 @@ from judges.verdict import rules_of
 
 Added = Literal["added", "revised", "known", "differs"]
 
-_FIRST_BY_HAND = 2  # revision 1 is the relay's, and may come after the engineer's
+_FIRST_BY_HAND = 2  # revision 1 is the daemon's, and may come after the engineer's
 
 
 class Book:
@@ -148,12 +148,21 @@ class Book:
                 raise InputError(f"{self.path}: attempt {number} has a verdict of later rules, which stays")
             if revise and (rerigged or newer or not _alike(now.verdict, verdict)):
                 self._append(self.revision(number, source, verdict, []))
+            elif same and not newer and self._is_outranked_contact(number, verdict):
+                self._append(Judged(attempt=number, source=source, verdict=verdict))
+                self._append(self.revision(number, source, verdict, []))
             elif same and _is_news(same, verdict):
                 self._append(Judged(attempt=number, source=source, verdict=verdict))
             else:
                 alike = any(_alike(entry.verdict, verdict) for entry in self._verdicts[number])
                 return number, "known" if alike else "differs"
             return number, "revised"
+
+    def _is_outranked_contact(self, number: int, verdict: dict[str, Any]) -> bool:
+        """The daemon's revision for a later contact has to stand, even if the engineer's came before it."""
+        known = any("t_contact" in entry.verdict["events"] for entry in self._verdicts[number])
+        outranked = 0 < verdict.get("revision", 0) <= self.standing(number).revision
+        return bool(outranked and "t_contact" in verdict["events"] and not known)
 
     def observed(
         self, basis: Judged, source: Source, verdict: dict[str, Any], observations: list[Observation]

@@ -92,6 +92,7 @@ class Narrator:
         self._alarms: list[str] = []
         self._log: str | None = None
         self._proposal = ""
+        self._after_abort = False
 
     def lines(self, topic: str, payload: Payload) -> list[str]:
         lines = self._news(payload) if topic == "status" else [message_line(topic, payload) or ""]
@@ -103,6 +104,9 @@ class Narrator:
         before, self._alarms = self._alarms, status["alarms"]
         lines += [f"alarm: {alarm}" for alarm in status["alarms"] if alarm not in before]
         lines += [f"cleared: {alarm}" for alarm in before if alarm not in status["alarms"]]
+        waited, self._after_abort = self._after_abort, bool(status.get("after_abort"))
+        if waited != self._after_abort:
+            lines.append("looking for a run again" if waited else "waiting for the aborted drive to end")
         if campaign := status.get("campaign"):
             done = "{done} of {cases} cases done".format(**campaign["progress"])
             proposal = f"campaign: {done}, next: {campaign['next'] or 'nothing that this rig can drive'}"

@@ -56,15 +56,20 @@ def situation(state: State, now: float, say: Words) -> Situation:
         return plain("broken", CAUTION, say.say("under", "broken", text=fault))
 
     trouble = next(_faults(state, now, say), "")
+    if status.get("after_abort"):
+        trouble = trouble or say.name("obstacle", "after_abort")
     obstacle = trouble or (
         "" if is_open or not status.get("case") else next(_tolerances(state, now, say), "")
     )
     run = max(state.runs.values(), key=lambda run: run.came, default=None)
     moved_on = is_open or (status.get("case") and not obstacle)
+    if run and run.failed_late:  # the driver has seen it pass, and may look again only later
+        moved_on = is_open
     if run and now - run.came < (VERDICT_AT_LEAST if moved_on else VERDICT_AT_MOST):
         result = run.verdict["result"]
-        line = "  ".join([*tags(run, say), say.advice(run.verdict)])
-        if is_open or run is not state.last_run:
+        why = say.name("under", "late_contact") if run.failed_late else say.advice(run.verdict)
+        line = "  ".join([*tags(run, say), why])
+        if is_open or run is not state.last_run or run.failed_late:
             line = f"{say.say('label', 'run', run=run.verdict['run'])}  {line}"
         style = NEUTRAL if run.void else RESULT_STYLES[result]
         return Situation("verdict", say.result(result).upper(), line, style, run)
@@ -85,6 +90,7 @@ def tags(run: Run, say: Words) -> list[str]:
         "void": run.void,
         "marginal": verdict.get("marginal"),
         "revised": verdict.get("revision"),
+        "watched": run.watched,
         "non_conforming": not verdict.get("conforming", True),
         "custom": verdict.get("custom"),
     }

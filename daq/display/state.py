@@ -18,6 +18,14 @@ class Run:
     verdict: Payload
     came: float  # -inf for one from before the display was attached
     void: bool = False
+    watched: bool = False  # a contact would still revise it
+
+    @property
+    def failed_late(self) -> bool:
+        """By a contact after its end, so that the crew may have seen it pass."""
+        events = self.verdict["events"]
+        late = events.get("t_contact", -math.inf) > events.get("t_end", math.inf)
+        return bool(late and self.verdict.get("revision") and self.verdict["result"] == "fail")
 
 
 class State:
@@ -46,6 +54,9 @@ class State:
             self.runs[payload["run"]] = Run(payload, came, bool(before and before.void))
             if len(self.runs) > _RUNS:
                 del self.runs[min(self.runs)]
+        elif topic == "status":
+            for number, run in self.runs.items():
+                run.watched = number == payload.get("watching")
         elif topic == "live":
             self._remember(payload)
         elif topic == "progress":

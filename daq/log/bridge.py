@@ -10,7 +10,8 @@ from daq.log.index import Place, Said
 from daq.log.reader import Input, Log
 from daq.pipeline import Pipeline
 from daq.records import unprocessed
-from judges.referee import LOOKBACK
+from daq.revisions import JudgedRun
+from judges.referee import LOOKBACK, SV_LOST
 from judges.verdict import Verdict
 
 DAMAGED = "the log is damaged within this run"
@@ -40,9 +41,12 @@ class Bridge:
         self._next: Said | None = None  # the first verdict stored after the damage
         self._skipping = False  # what is left of that verdict's run
         self._spoilt: set[int] = set()
+        self._watched: JudgedRun | None = None  # when the damage began
 
     def enter(self, damage: Damage) -> None:
         before = self._judging.runs
+        self._judging.collect(wait=True)
+        self._watched = self._watched or self._judging.revisions.watched
         self._cut()
         if not self._skipping:
             self._spoilt.update(range(before + 1, self._judging.runs + 1))
@@ -60,8 +64,24 @@ class Bridge:
         except Exception as error:  # as the daemon went on
             self._log.report(unprocessed(item.record, error))
         if self._last_sample is not None and self._judging.latest != self._last_sample:
+            self._doubt_the_watch(self._judging.latest - self._last_sample)
             self._last_sample, self._resumed = None, self._judging.latest
             self._skipping = bool(self._next and needs_data_before(self._next.payload, self._resumed))
+
+    def _doubt_the_watch(self, seconds_lost: float) -> None:
+        """The damage has cut a watch short, so the run keeps no pass that a contact may have revised."""
+        run, self._watched = self._watched, None
+        if run is None or run.lookout.verdict.result != "pass":
+            return
+        revised = any(
+            v["run"] == run.number and v.get("revision", 0) > run.revision for v in self._log.verdicts
+        )
+        if revised or seconds_lost > SV_LOST:
+            self._spoilt.add(run.number)
+            verdict = run.revised()
+            self._heard.append(
+                ("verdict", verdict | {"id": f"{self._log.stream}/v{run.number}.{run.revision}"})
+            )
 
     def finish(self) -> None:
         """The run that is skipped has ended."""
@@ -82,7 +102,7 @@ class Bridge:
         for topic, payload in messages:
             if topic != "verdict":
                 yield topic, payload
-            elif not self._skipping:
+            elif not self._skipping or (payload.get("revision") and payload["run"] in self._spoilt):
                 # Only the first run after the damage is measured against it, since GPS time may start over.
                 if payload["run"] in self._spoilt:
                     payload = without_evidence(payload)

@@ -82,7 +82,8 @@ class Car:
         self._replay = status.replay
         self._status = {
             "case": status.case and clip(status.case, 100),
-            "phase": status.phase,
+            "phase": "aborted" if status.after_abort else status.phase,
+            "watching": status.watching,
             "sources": [
                 {"name": clip(name, 30), "rate": source.rate, "fix": clip(source.fix or "", 20)}
                 for name, source in _few(status.sources.items())

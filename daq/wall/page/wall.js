@@ -28,7 +28,7 @@ function least(vehicles, channel) {
   return values.length ? Math.min(...values) : null;
 }
 
-function runItem(run) {
+function runItem(run, watched) {
   const tag = (when, text, kind = "") => when && node("span", `tag ${kind}`, text);
   const voided = run.void !== null;
   const when = [`run ${run.run}`, run.time && clock(new Date(run.time * 1000))].filter(Boolean).join(" · ");
@@ -39,6 +39,7 @@ function runItem(run) {
       tag(voided, "void", "void"),
       tag(run.replay, "replay", "replay"),
       tag(run.revision, run.was ? `revised, was ${run.was}` : "revised"),
+      tag(watched, "watching for contact"),
       tag(run.remarks.some(isRehearsal), "rehearsal"),
       tag(run.marginal, "marginal"),
       tag(!run.conforming, "not conforming"),
@@ -132,9 +133,12 @@ class Card {
     this.fill(".sources", status, sourceItems);
     if (car.history) {
       this.layout = car.history.layout;
-      this.fill(".runs", car.history.runs, (runs) => runs.map(runItem));
+      this.runs = car.history.runs;
       this.fill(".notes", car.history.notes, (notes) => notes.map(noteItem));
     }
+    const watching = state === "online" ? status.watching : null;
+    this.fill(".runs", this.runs && { runs: this.runs, watching }, ({ runs }) =>
+      runs.map((run, place) => runItem(run, place === 0 && run.run === watching)));
     this.plan.draw(this.layout, vehicles);
   }
 }

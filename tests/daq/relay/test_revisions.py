@@ -1,5 +1,6 @@
 """A relay and a daemon without sockets, so that an outage can be placed exactly."""
 
+import math
 from dataclasses import replace
 
 import pytest
@@ -10,6 +11,7 @@ from daq.records import Record
 from daq.relay.sender import Sender
 from daq.rig.load import load_rig
 from daq.sources.relay import Losses
+from tests.support import journeys
 from tests.support.cli import broken
 from tests.support.drives import Played, records, seconds_in, sim_rig, ticks
 
@@ -25,11 +27,11 @@ def rig(tmp_path):
     return path
 
 
-def through_relay(rig, fault, outage=(0, 0), filled=True):
-    """The daemon's records. What the outage took comes a second after the drive."""
+def through_relay(rig, fault, outage=(0, 0), filled=True, drive=None, filled_at=math.inf):
+    """The daemon's records. What the outage took comes a second after the drive, or else at `filled_at`."""
     target, sent, kept, lost = Acquisition(replace(load_rig(rig), home="tv1")), [], [], []
     sender = Sender("tv1", None, sent.append)
-    for record in records(CASE, fault):
+    for record in drive or records(CASE, fault):
         if record.source != "tv1.position":
             kept.append(record)
             continue
@@ -40,7 +42,8 @@ def through_relay(rig, fault, outage=(0, 0), filled=True):
                 Record("tv1.relay", record.arrived, sent.pop(0))
             )
     kept += ticks(kept[-1], 1)
-    kept += [record._replace(arrived=kept[-1].arrived) for record in lost if filled]
+    place = sum(seconds_in(record) < filled_at for record in kept)
+    kept[place:place] = [record._replace(arrived=kept[place - 1].arrived) for record in lost if filled]
     return kept + ticks(kept[-1], 2)
 
 
@@ -64,6 +67,20 @@ def test_a_filled_gap_gives_the_verdict_of_a_clean_link(rig, fault, outage):
     (second,) = revised
     assert (second["run"], second["revision"]) == (1, 1) and second["notes"][0].startswith("Revised")
     assert all(second[key] == clean[key] for key in ("result", "score", "events", "metrics", "checks"))
+
+
+@pytest.mark.parametrize(
+    ("after_the_stop", "results"), [(2, ["invalid", "pass", "fail"]), (9, ["invalid", "fail"])]
+)
+def test_a_run_that_a_relay_mends_is_watched_too(rig, after_the_stop, results):
+    """The SV rolls on, and touches the target 6.5 s after its stop."""
+    drive = journeys.commanded(journeys.sent(journeys.stop_and_roll(4, beyond=4)))
+    sent = through_relay(rig, None, (5, 5.3), drive=drive, filled_at=journeys.STOPS_AT + after_the_stop)
+    given = Played(rig, sent).all("verdict")
+    assert [(v["run"], v["revision"], v["result"]) for v in given] == [
+        (1, *each) for each in enumerate(results)
+    ]
+    assert "t_contact" in given[-1]["events"]
 
 
 def test_a_gap_that_stays_open_is_never_revised(rig):
