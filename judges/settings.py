@@ -18,11 +18,12 @@ class LssSettings(Model):
     steer_point: float | None = None  # m along the track, where the arc starts
     ldw_limit: float = Field(-0.3, ge=-2, le=1)  # m DTLE; C-IASI 2020
     ldp_limit: float = Field(-0.3, ge=-2, le=1)  # m DTLE; Euro NCAP
-    ldp_yaw_rate: float = Field(0.5, gt=0)  # deg/s back towards the lane that shows an intervention
+    ldp_yaw_rate: float = Field(0.5, gt=0)  # deg/s back at the limit, which shows a late intervention
+    driver_steering_rate: float = Field(50.0, gt=0)  # deg/s; with no signal on, faster steering is a rescue
     # km/h, as the maker declares them; above 72 they set the test speed.
     ldw_activation_speed: float | None = Field(None, gt=0, le=150)
     ldp_activation_speed: float | None = Field(None, gt=0, le=150)
-    arc_allowance: float = Field(0.3, ge=0, le=1)  # s before t_steer left unchecked, on an arc over 1 deg/s
+    arc_allowance: float = Field(0.3, ge=0, le=1)  # s before t_steer by which items d and e have ended
     elk_impact_tolerance: float = Field(1.0, gt=0, le=3)  # m either side of the rear axle
     eye_point: float = Field(2.0, gt=0, le=4)  # m from the front bumper back to line C
     bsd_delay: float = Field(0.3, ge=0, le=1)  # s after line B by which BSD warns

@@ -9,6 +9,10 @@ from daq.sync.recording import SignalInfo
 
 TRIGGER_INFO = SignalInfo(timeout=2.5, resolution=4e-6)  # the status channels come round every 0.5 to 2 s
 
+# A detector has already decided that the chime or lamp is on, however short its own pulse. It is drawn out
+# to the longest that the setting `warning_time` can ask, so that the judges do not take it for a blip.
+SHORTEST_PULSE = 0.3  # s
+
 _CHANNELS = {1: {"falling": 24, "rising": 43}, 2: {"falling": 79, "rising": 80}}
 _EVENT = struct.Struct("<iHbB")  # GPS minute, ms, steps of 4 µs, count
 
@@ -48,7 +52,10 @@ class Trigger:
         return [Reading(self._name, time, float(self._is_on(time))) for time in sorted(set(times))]
 
     def _off_time(self) -> float:
-        return self._edges[self._on_channel] + self._hold if self._hold else self._edges[self._off_channel]
+        on, off = self._edges[self._on_channel], self._edges[self._off_channel]
+        if self._hold:
+            off = on + self._hold
+        return max(off, on + SHORTEST_PULSE) if off > on else off
 
     def _is_on(self, time: float) -> bool:
         on = self._edges[self._on_channel]

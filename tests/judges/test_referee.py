@@ -112,7 +112,7 @@ def test_close_gives_an_open_run_its_verdict(frames_left):
 
 
 def test_close_while_settling_keeps_the_result():
-    assert Referee(CASES[LDW], rig()).close(cut(ldw_run(), end=7.5), "aborted")[-1].result == "pass"
+    assert Referee(CASES[LDW], rig()).close(cut(ldw_run(), end=7.6), "aborted")[-1].result == "pass"
 
 
 def test_close_while_waiting_says_nothing():

@@ -1,37 +1,37 @@
-"""The departure manoeuvre of LDP, LDW and ELK: its planned path, t_steer, and when the system acts."""
+"""The departure manoeuvre of LDP, LDW and ELK: t_steer, when the system acts, and who turns the car back."""
 
-import math
-from collections.abc import Callable
-
-import numpy as np
-from numpy.typing import NDArray
-
-from judges.frames import Array
 from judges.measures import LEFT, RIGHT
 from judges.rules.actors import sv
-from judges.rules.events import (
-    Event,
-    drops_to,
-    first_of,
-    first_time,
-    onsets,
-    reaches,
-    switches_on,
-    traced_back,
-    upward_crossings,
-)
-from judges.rules.run import Run
-from judges.rules.signals import Signal, channel, filtered
+from judges.rules.checks import PROJECT_DEFAULT, Check, never
+from judges.rules.contact import apart_from_impacts
+from judges.rules.drifting import Drift, PlannedPath, drift_begins, fall_begins
+from judges.rules.events import NEVER, Event, drops_to, first_of, first_time
+from judges.rules.reporting import inferred_without
+from judges.rules.reporting import lacks as lacks
+from judges.rules.signals import Signal, change_over, filtered, highest_since, since
+from judges.rules.states import held_for, lasted
+from judges.rules.steadiness import sustained, sustained_size
+from judges.rules.switches import Switch
 from judges.settings import Settings
 from judges.units import deg
 
 CUTOFF = 10.0  # Hz, 4.4.2
 STEER_RATE = 0.05  # m/s, 3.12
-PATH_TOLERANCE = 0.1  # m, item c of 5.2, 5.3.1 and 5.4
+RATE_TOLERANCE = 0.05  # m/s, item b of 5.2, 5.3.1 and 5.4
+PATH_TOLERANCE = 0.1  # m, item c
 
-YAW_RATE = filtered(sv.yaw_rate, CUTOFF)
-STEERING_RATE = filtered(sv.steering_rate, CUTOFF)
-LEFTWARD_RATE = sv.lateral_rate(YAW_RATE.or_else(sv.yaw_rate))
+WELL_OUT = 0.3  # m from the line that the car started on
+LEAVING = 0.075  # m/s; more than a driver's wander
+STRAIGHTENED = 0.02  # m/s
+RESPONSE = 0.3  # s for which the car still answers to a system that has let go
+BUILD_UP = 0.1  # s from a system's first steering to the corner in the departure rate
+COASTING = 0.05  # m/s²; a car whose departure is slowed by less is not being turned back
+
+_FILTERED_YAW_RATE = filtered(apart_from_impacts(sv.yaw_rate, sv), CUTOFF)
+YAW_RATE = sustained_size(_FILTERED_YAW_RATE)
+STEERING_RATE = sustained_size(filtered(sv.steering_rate, CUTOFF))
+TURN_RATE = _FILTERED_YAW_RATE.or_else(sv.yaw_rate)  # known up to the newest frame
+LEFTWARD_RATE = sustained(sv.lateral_rate(TURN_RATE))
 
 
 class Departure:
@@ -54,111 +54,98 @@ class Departure:
         ready: Signal | None = None,
     ) -> None:
         self.speed, self.planned_rate, self.radius, self.trigger = speed, rate, radius, trigger
-        self.angle = math.asin(rate / speed)
-        self._settings, self._ready = settings.ivista_lss, ready
-        self._signals = (trigger, warning) if warning else (trigger,)
-        self._side = LEFT if side == "left" else RIGHT
+        self._settings, self.side = settings.ivista_lss, LEFT if side == "left" else RIGHT
+        self._switches = {name: Switch(name) for name in (trigger, warning) if name}
         self._offset = sv.lane_offset - self._settings.start_offset
-        self._along = sv.axle_station.map(lambda run, station: station - run.once(self._arc_start))
-        self._arc_length = radius * math.sin(self.angle)  # along the lane
-        self._planned = self._along.map(lambda _, along: self._planned_offset(along))
+        self.signal = self._switches[trigger].on
+        self.rate, self.outward = LEFTWARD_RATE * self.side, self._offset * self.side
+        self.yaw_rate = TURN_RATE * self.side
+        self.dtle = sv.dtle_left if self.side == LEFT else sv.dtle_right
+        self.far_dtle = sv.dtle_right if self.side == LEFT else sv.dtle_left
 
-        self.signal = channel(trigger)
-        self.rate = LEFTWARD_RATE * self._side
-        self.dtle = sv.dtle_left if self._side == LEFT else sv.dtle_right
-        self.path_error = self._offset - self._planned * self._side
-        self.t_steer = Event(self._find_steer)
+        lined_up = (sv.dtle > 0) & (sv.speed > speed / 2) & (abs(sv.heading_error) < deg(10))
+        if ready is not None:
+            lined_up &= ready.or_else(1)
+        # A departure to the wrong side counts too, so that it is judged invalid and not overlooked.
+        left, right = self._drift(LEFT, sv.dtle_left), self._drift(RIGHT, sv.dtle_right)
+        self.t_steer = drift_begins((left, right), STEER_RATE, list(self._switches.values()), when=lined_up)
+        self._t_certain = first_time(left.certain | right.certain, self.t_steer)
         # Until then, the departure cannot be told from a wobble that straight driving allows.
-        leaving = (abs(self._offset) >= PATH_TOLERANCE) & (self._offset * LEFTWARD_RATE > 0)
-        self.t_under_way = first_time(leaving, self.t_steer)
-        self.t_arc_end = reaches(self._along, self._arc_length, self.t_steer)
+        self.t_under_way = first_time(left.out | right.out, self.t_steer)
 
-    def _find_steer(self, run: Run) -> float | None:
-        """The last rise through 0.05 m/s before the departure; until one comes, the rise now going on.
+    def _drift(self, side: int, dtle: Signal) -> Drift:
+        rate, outward = LEFTWARD_RATE * side, self._offset * side
+        unsignalled = (outward >= WELL_OUT) & (rate >= LEAVING) & self.signal.unknown()
+        return Drift(rate, out=(outward >= PATH_TOLERANCE) & (rate > 0), certain=(dtle <= 0) | unsignalled)
 
-        A departure to the wrong side counts too, so that it is judged invalid and not overlooked.
-        """
-        lined_up = (sv.dtle(run) > 0) & (sv.speed(run) > self.speed / 2)
-        lined_up &= np.abs(sv.heading_error(run)) < deg(10)
-        if self._ready is not None:
-            lined_up &= self._ready(run) != 0
-        triggers = np.sort(np.concatenate([onsets(run, name) for name in self._signals]))
-        found = []
-        for side in (LEFT, RIGHT):
-            rate = side * LEFTWARD_RATE(run)
-            dtle = (sv.dtle_left if side == LEFT else sv.dtle_right)(run)
-            rises, rows = upward_crossings(run.time, rate, STEER_RATE)
-            # Each rise lasts until the rate is next seen below the threshold.
-            below = np.append(run.time[rate < STEER_RATE], np.inf)
-            falls = below[below.searchsorted(run.time[rows])]
-            out = run.time[side * self._offset(run) >= PATH_TOLERANCE]
-            signs = run.time[(dtle <= 0) | (self._steers_back_unseen(side)(run) == 1)]
-            departs = _any_between(triggers, rises, falls) & _any_between(out, rises, falls)
-            departs |= _any_between(signs, rises, falls) | np.isinf(falls)
-            found += list(rises[departs & lined_up[rows]][:1])
-        return float(min(found)) if found else None
+    def planned(self, until: Event) -> PlannedPath:
+        """Table 4 and figures 1 to 3. A driver's wander moves t_steer, so that does not place the arc."""
+        return PlannedPath(
+            self.outward,
+            speed=self.speed,
+            rate=self.planned_rate,
+            radius=self.radius,
+            steer_point=self._settings.steer_point,
+            driven=self.t_steer >> until,
+        )
 
-    def _arc_start(self, run: Run) -> float:
-        """The station where the planned path leaves the straight; infinite while that is not known."""
-        steer, point = self.t_steer(run), self._settings.steer_point
-        if point is not None and run.setup.track:
-            near = run.interpolate(sv.axle_station(run), run.now if steer is None else steer)
-            return float(run.setup.track.same_lap(point, near))
-        if steer is None:
-            return math.inf
-        return run.interpolate(sv.axle_station(run), steer) - self.radius * STEER_RATE / self.speed
-
-    def _planned_offset(self, along: Array) -> Array:
-        on_arc, beyond = np.clip(along, 0.0, self._arc_length), np.maximum(along - self._arc_length, 0.0)
-        return np.asarray(self.radius - np.sqrt(self.radius**2 - on_arc**2) + beyond * math.tan(self.angle))
-
-    def distance_to_shift(self, shift: Signal) -> Signal:
-        """How far the car goes on as planned until it is so much further out, somewhere beyond the arc."""
-        beyond_arc = shift + self._planned - self.radius * (1 - math.cos(self.angle))
-        along = self._along.map(lambda _, values: np.where(np.isinf(values), np.nan, values))
-        return beyond_arc * (1 / math.tan(self.angle)) + self._arc_length - along
+    def switch(self, name: str) -> Switch:
+        return self._switches.get(name) or Switch(name)
 
     def onset(self, name: str) -> Event:
         """A signal's first onset since t_steer, once the departure is under way."""
-        onset = switches_on(name, self.t_steer)
-        return self.t_under_way.then(lambda run, _: onset(run))
-
-    def intervened(self) -> Event:
-        """The trigger signal's onset or, where the rig has no such signal, the start of the yaw back."""
-        signalled, inferred = self.onset(self.trigger), self._turned_back()
-
-        def find(run: Run) -> float | None:
-            if not lacks(self.trigger)(run):
-                return signalled(run)
-            run.note(f"There is no {self.trigger} signal: the intervention is inferred from the yaw rate.")
-            return inferred(run)
-
-        return Event(find)
-
-    def turned_back_unseen(self) -> Event:
-        """The car turns back while the trigger signal is missing: the system may well have acted."""
-        return self._turned_back().provided(self.signal.unknown())
+        return self.switch(name).comes_on(self.t_steer).only_if(self.t_under_way)
 
     def certain(self, trigger: Event) -> Event:
         """From here on t_steer stands, so the end of the run may be sought."""
-        unseen = first_time(self._steers_back_unseen(LEFT) | self._steers_back_unseen(RIGHT), self.t_steer)
-        return first_of(trigger, drops_to(sv.dtle, 0, self.t_steer), unseen)
+        return first_of(trigger, self._t_certain)
 
-    def _steers_back(self, side: int) -> Signal:
-        """Well on its way out, the car yaws back towards the lane."""
-        return (self._offset * side >= 0.3) & (YAW_RATE * -side >= deg(self._settings.ldp_yaw_rate))
+    def turns_back(self, failure: Event = NEVER) -> Event:
+        """The start of the turn that takes the departure rate away, or was doing so at the `failure`.
 
-    def _steers_back_unseen(self, side: int) -> Signal:
-        return self._steers_back(side) & self.signal.unknown()
+        A driver who eases off before that turn has not driven the case. Where the run fails all the same,
+        the first easing may have been a weak system's, and counts.
+        """
+        slowest = self.planned_rate - RATE_TOLERANCE
+        T_WELL_OUT = first_time(self.outward >= WELL_OUT, self.t_steer)
+        T_CHECKED = first_time(self.rate <= highest_since(self.rate, self.t_steer) * 0.25, T_WELL_OUT)
+        turning = (self.rate < slowest) | (-sustained(self.yaw_rate) >= deg(self._settings.ldp_yaw_rate))
+        T_SHOWN = T_CHECKED.unless(failure) | failure.provided(turning)
+        return fall_begins(self.rate, slowest, self.t_steer >> T_SHOWN, in_stages=failure) - BUILD_UP
 
-    def _turned_back(self) -> Event:
-        yaws_back = first_time(self._steers_back(self._side), self.t_steer)
-        return traced_back(yaws_back, YAW_RATE * -self._side, deg(self._settings.ldp_yaw_rate) / 2)
+    def intervened(self, failure: Event = NEVER) -> Event:
+        """The trigger signal's onset or, where the rig has no such signal, the start of the turn back."""
+        note = f"There is no {self.trigger} signal: the intervention is inferred from the car's turn back."
+        return inferred_without(self.trigger, self.onset(self.trigger), self.turns_back(failure), note)
 
+    def turned_back_unseen(self) -> Event:
+        """The car turns back while the trigger signal is missing: the system may well have acted."""
+        return self.turns_back().provided(self.signal.unknown())
 
-def lacks(name: str) -> Callable[[Run], bool]:
-    return lambda run: name not in run.frames.columns
+    def rescued_in_vain(self, failure: Event) -> Event:
+        """Beyond the line, the driver steers back too late to prevent the failure. That hides nothing."""
+        return self.turns_back(failure).only_if(failure).provided(self.dtle <= 0)
 
+    def straightened(self, after: Event) -> Event:
+        return drops_to(self.rate, STRAIGHTENED, after)
 
-def _any_between(times: Array, starts: Array, ends: Array) -> NDArray[np.bool_]:
-    return np.asarray(times.searchsorted(starts) < times.searchsorted(ends))
+    def left_to_the_system(self, intervention: Event) -> Check:
+        """3.2 and 3.13: it is the system that has to turn the car back, and not the driver after it."""
+        idle = ~self.signal
+        coasts = held_for(idle, RESPONSE) & (change_over(self.rate, RESPONSE) >= -COASTING * RESPONSE)
+        # Once the car has been straightened, it takes a clearer drift to be a second departure.
+        T_STRAIGHTENED = self.straightened(intervention)
+        leaving = self.rate >= (since(T_STRAIGHTENED) + 1) * LEAVING
+        leaves_unchecked = coasts & leaving & (self.outward >= WELL_OUT)
+        left_to_the_driver = lasted(~leaves_unchecked) < lasted(idle)
+        T_TAKEN_BACK = first_time(left_to_the_driver & (self.rate <= STRAIGHTENED), intervention)
+        # The wheel moves before the car does, and so before an inferred intervention.
+        T_FROM = (intervention - RESPONSE).provided(self.signal.unknown()) | intervention
+        wrenched = idle.or_else(1) & (abs(STEERING_RATE) >= deg(self._settings.driver_steering_rate))
+        T_WRENCHED = first_time(wrenched, T_FROM).unless(T_STRAIGHTENED)
+        return never(
+            "no_rescue",
+            first_of(T_TAKEN_BACK, T_WRENCHED),
+            PROJECT_DEFAULT,
+            otherwise="the driver steered back, not the system",
+        )

@@ -1,34 +1,40 @@
 """t0 and the validity conditions a to e, which 5.2, 5.3.1 and 5.4 word alike."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
-import numpy as np
-from numpy.typing import NDArray
-
-from judges.frames import INSTANT, sample_period
 from judges.protocols.common import on_a_straight
-from judges.protocols.ivista_lss.departure import PATH_TOLERANCE, STEERING_RATE, YAW_RATE, Departure, lacks
-from judges.protocols.ivista_lss.parts import explained_as
+from judges.protocols.ivista_lss.departure import (
+    PATH_TOLERANCE,
+    RATE_TOLERANCE,
+    STEERING_RATE,
+    YAW_RATE,
+    Departure,
+)
 from judges.rules.actors import Actor, sv
-from judges.rules.checks import DIGITS, Check, Finding, happens, holds, lacking, within
-from judges.rules.events import BEGIN, END, Event, Window, at, first_held, first_of, last_of
+from judges.rules.checks import PROJECT_DEFAULT, Check, at_most, between, happens, holds, within
+from judges.rules.events import BEGIN, END, Event, Window, at, first_of, first_time, held, last_of, last_time
 from judges.rules.metrics import Metric, either, mean, value_at
 from judges.rules.quality import data_quality
-from judges.rules.run import Run
-from judges.rules.signals import channel
+from judges.rules.reporting import explained_as, lacks
+from judges.rules.signals import change_over, integral, trailing_mean
+from judges.rules.steadiness import SteadyStart, mean_within, sustained
 from judges.settings import Settings
 from judges.units import deg, kmh
 
 STEADY = 2.0  # s, 3.9
 SPEED_TOLERANCE = kmh(1)  # item a
 YAW_LIMIT = deg(1)  # item d
+STEERING_LIMIT = deg(15)  # item e
+
+RATE_MEAN = 0.4  # s; the body's sway on its springs is no change in the departure rate
+ARC_SLACK = 0.2  # s by which a driver may be ahead of the planned arc, or behind it
 
 
 class Driving:
     """The conditions hold until the `trigger`; `until` is that, or what stands in when it never comes.
 
     `of_target` gives a target's own conditions for a window. They too must hold before there is a t0.
+    From `decided` on, the result stands whatever the road and the instruments do.
     """
 
     def __init__(
@@ -38,60 +44,96 @@ class Driving:
         clause: str,
         trigger: Event,
         until: Event,
-        of_target: Callable[[Window], Sequence[Check]] = lambda _: (),
+        of_target: Callable[[Window], Sequence[Check]] | None = None,
+        decided: Event = END,
     ) -> None:
-        self._settings, self._path, self._clause = settings, path, clause
-        T_STEER = path.t_steer
+        self._settings, self._path, self._clause, self._decided = settings, path, clause, decided
+        self.plan, T_STEER = path.planned(until), path.t_steer
         self._approach = last_of(T_STEER - STEADY, BEGIN) >> T_STEER
-        self.t0 = Event(lambda run: first_held(run.time, run.once(self._steady), STEADY))
+        T_ARC, T_DRIFTS = self._arc_begins(), self._stops_turning(until)
+        path_error = (path.outward - self.plan.offset) * path.side
+
+        def throughout(during: Window) -> tuple[Check, ...]:
+            return (
+                within(
+                    "sv_speed", sv.speed, path.speed, SPEED_TOLERANCE, during=during, clause=f"{clause} a"
+                ),
+                within("path_error", path_error, 0, PATH_TOLERANCE, during=during, clause=f"{clause} c"),
+                *(of_target(during) if of_target else ()),
+            )
+
+        def on_the_straight(during: Window) -> tuple[Check, ...]:
+            d = within("yaw_rate", YAW_RATE, 0, YAW_LIMIT, during=during, clause=f"{clause} d")
+            e = within("steering_rate", STEERING_RATE, 0, STEERING_LIMIT, during=during, clause=f"{clause} e")
+            return d.worded("-1 to 1 deg/s, before the arc"), e.worded("-15 to 15 deg/s, before the arc")
+
+        tolerances = {T_STEER: throughout(self._approach), T_ARC: on_the_straight(self._approach)}
+        start = SteadyStart(STEADY, T_STEER, tolerances, evidence=path_error)
+        T0 = self.t0 = start.t0
         # Without a t0, the 2 s before t_steer show which tolerance kept it from coming.
-        FROM = self._from = self.t0 | self._approach.start
-        # t_steer lies inside the arc, so item d cannot be met there if the arc alone yaws faster.
-        too_tight = (path.speed + SPEED_TOLERANCE) / path.radius > YAW_LIMIT
-        self._allowance = settings.ivista_lss.arc_allowance if too_tight else 0.0
-        T_STRAIGHT = T_STEER - self._allowance
-        DRIVE, DRIFT = FROM >> until, path.t_arc_end >> until
-        STRAIGHT = first_of(FROM, T_STRAIGHT) >> T_STRAIGHT
-
-        a = within("sv_speed", sv.speed, path.speed, SPEED_TOLERANCE, during=DRIVE, clause=f"{clause} a")
-        b = within("departure_rate", path.rate, path.planned_rate, 0.05, during=DRIFT, clause=f"{clause} b")
-        c = within("path_error", path.path_error, 0, PATH_TOLERANCE, during=DRIVE, clause=f"{clause} c")
-        d = within("yaw_rate", YAW_RATE, 0, YAW_LIMIT, during=STRAIGHT, clause=f"{clause} d")
-        e = within("steering_rate", STEERING_RATE, 0, deg(15), during=STRAIGHT, clause=f"{clause} e")
-
-        target = of_target(DRIVE)
-        self._throughout, self._before_arc = (a, c, *target), (d, e)
-        b = b.unless(trigger.unless(path.t_arc_end), "the system acted before the end of the arc")
-        b = b.worded(f"{path.planned_rate - 0.05:g} to {path.planned_rate + 0.05:g} m/s, after the arc")
-        if self._allowance:
-            spared = f"but for the last {self._allowance:g} s"
-            d, e = d.worded(f"-1 to 1 deg/s, {spared}"), e.worded(f"-15 to 15 deg/s, {spared}")
+        FROM = self._from = T0 | self._approach.start
+        a, *c = throughout(FROM >> until)
         self.validity = (
             holds(
                 "departure_side", path.rate > 0, during=at(T_STEER), clause=clause, otherwise="the wrong side"
             ),
-            *explained_as(self.t0 >> trigger, a),
-            *explained_as(path.t_arc_end >> trigger, b),
-            *explained_as(self.t0 >> trigger, c, *target),
-            *explained_as(self.t0 >> T_STEER, d, e),
-            Check("steady_start", "3.9", self._steady_time, sv.motion, window=self._approach),
-            *explained_as(self.t0 >> END, on_a_straight(settings, FROM >> END)),
+            *explained_as(T0 >> trigger, a),
+            *explained_as(T_DRIFTS >> trigger, self._departure_rate(T_DRIFTS, until)),
+            *explained_as(T0 >> trigger, *c),
+            *explained_as(T0 >> T_STEER, *on_the_straight(first_of(FROM, T_ARC) >> T_ARC)),
+            *explained_as(self._approach, start.check("steady_start", "3.9", "steady before t_steer for")),
+            *explained_as(T0 >> END, on_a_straight(settings, FROM >> decided)),
+            *explained_as(T_STEER >> END, self._position_keeps_up(T_STEER >> decided)),
         )
         self.metrics: dict[str, Metric] = {
-            "departure_rate": either(mean(path.rate, DRIFT), value_at(path.rate, trigger)),
+            "departure_rate": either(mean(path.rate, T_DRIFTS >> until), value_at(path.rate, trigger)),
             "dtle_at_trigger": value_at(path.dtle, trigger),
         }
 
+    def _arc_begins(self) -> Event:
+        """Items d and e end here: t_steer lies inside the arc, which alone needs about 1 deg/s or more."""
+        path, allowance = self._path, self._settings.ivista_lss.arc_allowance
+        T_YAWS_IN = last_time(sustained(path.yaw_rate) < path.speed / path.radius / 2, path.t_steer)
+        # The wheel is turned before the car yaws, and a driver's wander can delay t_steer.
+        return first_of(path.t_steer - allowance, T_YAWS_IN - allowance * 2 / 3)
+
+    def _stops_turning(self, until: Event) -> Event:
+        """Below the case's rate, a short pause in the turn is a driver's wander and not yet the drift."""
+        path = self._path
+        straight = trailing_mean(path.yaw_rate, 0.2) < path.speed / path.radius / 4
+        T_AT_RATE = first_time(path.rate >= path.planned_rate - RATE_TOLERANCE, path.t_steer)
+        T_SHORT_OF_IT = held(straight, 0.5, self.plan.t_mid_arc)
+        return first_of(first_time(straight, T_AT_RATE), T_SHORT_OF_IT, until.provided(straight))
+
+    def _departure_rate(self, drifts: Event, until: Event) -> Check:
+        """Item b. If the system acts while the car still turns, the rate so far has to fit the arc."""
+        id, clause, rate = "departure_rate", f"{self._clause} b", self._path.rate
+        low, high = (self._path.planned_rate + sign * RATE_TOLERANCE for sign in (-1, 1))
+        DRIFT = drifts >> until
+        steady = between(id, mean_within(rate, RATE_MEAN, DRIFT), low, high, during=DRIFT, clause=clause)
+        least, most = self.plan.rate(-ARC_SLACK) - RATE_TOLERANCE, self.plan.rate(ARC_SLACK) + RATE_TOLERANCE
+        so_far = between(id, rate, least, most, during=at(until), clause=clause)
+        return steady.replaced_by(so_far, when=until.unless(drifts)).worded(
+            f"{low:g} to {high:g} m/s, after the arc"
+        )
+
+    def _position_keeps_up(self, during: Window) -> Check:
+        """A position that sticks would hide how far out the car gets, and fitting the arc could hide that."""
+        behind = change_over(integral(self._path.rate) - self._path.outward, 1).shown_in("m")
+        return at_most("offset_lag", behind, PATH_TOLERANCE, during=during, clause=PROJECT_DEFAULT).worded(
+            f"at most {PATH_TOLERANCE:g} m less in a second than the departure rate gives"
+        )
+
     @property
     def notes(self) -> tuple[str, ...]:
-        note = (
-            f"The {self._path.radius:g} m arc needs over 1 deg/s, so items d and e of {self._clause} "
-            f"are checked only until {self._allowance:g} s before t_steer."
+        return (
+            f"t_steer lies inside the {self._path.radius:g} m arc, so items d and e of {self._clause} end "
+            f"where that begins: at least {self._settings.ivista_lss.arc_allowance:g} s before t_steer.",
         )
-        return (note,) if self._allowance else ()
 
     def quality(self, *actors: Actor) -> tuple[Check, ...]:
-        checks = data_quality(actors, during=self._from >> END, max_gap=self._settings.max_gap, clause="4.2")
+        during = self._from >> self._decided
+        checks = data_quality(actors, during=during, max_gap=self._settings.max_gap, clause="4.2")
         return explained_as(self.t0 >> END, *checks)
 
     def driven_through(self, outcome: Event, by: Event = END) -> Check:
@@ -105,46 +147,11 @@ class Driving:
 
     def off_beforehand(self, name: str, clause: str) -> Check:
         """A signal that is stuck on, or comes and goes by itself, says nothing about the departure."""
-        id = f"{name.partition('.')[2]}_off"
-        return holds(
-            id, ~channel(name), during=self._approach, clause=clause, otherwise="on before the departure"
-        )
+        id, off = f"{name.partition('.')[2]}_off", ~self._path.switch(name).on
+        return holds(id, off, during=self._approach, clause=clause, otherwise="on before the departure")
 
     def intervention_known(self, until: Event, clause: str) -> Check:
         """Where the rig has the intervention's signal, it is off beforehand and has no gap."""
         path = self._path
         check = self.off_beforehand(path.trigger, clause).given(path.signal, during=path.t_steer >> until)
         return check.waived(lacks(path.trigger), f"no {path.trigger}; the intervention is inferred")
-
-    def _steady(self, run: Run) -> NDArray[np.bool_]:
-        """3.9: the frames before t_steer that follow the last broken tolerance, and have their evidence."""
-        steer = self._path.t_steer(run)
-        last = (run.now if steer is None else steer) + INSTANT
-        broken, steady = np.zeros(len(run.time), dtype=bool), run.time <= last
-        for checks, until in ((self._throughout, last), (self._before_arc, last - self._allowance)):
-            for margins in (run.once(check.tolerance.margins) for check in checks if check.tolerance):
-                # A signal that the rig lacks altogether is reported by its own check, and hides no run.
-                if not np.isnan(margins).all():
-                    broken |= (run.time <= until) & (margins < 0)
-                    steady &= (run.time > until) | (margins >= 0)
-        steady &= (run.time > run.time[broken].max(initial=-np.inf)) & ~np.isnan(self._path.path_error(run))
-        if not run.setup.development:
-            longest = max(run.setup.settings.max_gap, 1.5 * sample_period(run.time))
-            steady &= np.diff(run.time, prepend=run.time[0]) <= longest + INSTANT
-        return steady
-
-    def _steady_time(self, run: Run) -> Finding:
-        steer, t0, limit = self._path.t_steer(run), self.t0(run), (STEADY, None)
-        if t0 is not None:
-            seconds = STEADY + (run.now if steer is None else steer) - t0
-        elif steer is not None:
-            before = run.time <= steer + INSTANT
-            unsteady = run.time[before & ~run.once(self._steady)].max(initial=-np.inf)
-            stretch = run.time[before & (run.time > unsteady)]
-            seconds = float(np.ptp(stretch)) if len(stretch) else 0.0
-        else:
-            return replace(lacking("the run did not get that far"), limit=limit, unit="s")
-        value = round(seconds, DIGITS)
-        if t0 is None:
-            return Finding(False, value, limit, "s", steer, value - STEADY, note="steady before t_steer for")
-        return Finding(True, value, limit, "s", t0, value - STEADY)

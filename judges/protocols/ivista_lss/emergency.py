@@ -2,33 +2,42 @@
 
 import math
 
-import numpy as np
-
-from judges.frames import Array
-from judges.protocols.common import contact, no_contact
-from judges.protocols.ivista_lss.departure import PATH_TOLERANCE, Departure, lacks
-from judges.protocols.ivista_lss.driving import SPEED_TOLERANCE, Driving
+from judges.protocols.ivista_lss.departure import PATH_TOLERANCE, RATE_TOLERANCE, Departure
+from judges.protocols.ivista_lss.driving import ARC_SLACK, SPEED_TOLERANCE, Driving
 from judges.protocols.ivista_lss.parts import (
     SETTLE,
     SV_SPEED,
     TARGET_SPEED,
-    explained_as,
     not_from_ivista,
     stops_catching_up,
+    target_is_a_car,
 )
 from judges.rules.actors import sv, tv1
-from judges.rules.checks import PROJECT_DEFAULT, Check, happens, within
-from judges.rules.events import END, Window, at, drops_to, first_of, last_of, reaches
+from judges.rules.alongside import (
+    beyond_left_line,
+    front_past_front,
+    front_past_rear_axle,
+    front_to_the_left,
+    gain_per_metre,
+    wheelbase_of,
+)
+from judges.rules.checks import PROJECT_DEFAULT, Check, at_least, at_most, happens, within
+from judges.rules.contact import contact, impact, no_contact
+from judges.rules.drifting import PlannedPath
+from judges.rules.events import END, Event, Window, at, drops_to, first_of, last_of, reaches
 from judges.rules.metrics import lowest, value_at
-from judges.rules.run import Run
+from judges.rules.reporting import explained_as, lacks
 from judges.rules.scenario import Scenario
 from judges.rules.signals import Signal
+from judges.rules.takeover import BRAKE_PEDAL, foot_off
 from judges.settings import Settings
 from judges.units import kmh
 
 RADIUS = 800.0  # m, table 4
 TARGET_PATH = 1.5  # m from the left line's inner edge to the target's centre line
+TARGET_STRAYS = 0.2  # m from that path, after the trigger
 LONGEST = 15.0  # s; at the least difference in speed that item a allows, the target needs about 10 to pass
+BEYOND_LINE = beyond_left_line(tv1)
 
 
 def elk(settings: Settings, rate: float) -> Scenario:
@@ -36,17 +45,35 @@ def elk(settings: Settings, rate: float) -> Scenario:
     path = Departure(
         settings, "left", rate, SV_SPEED, RADIUS, trigger="sv.elk", warning="sv.ldw", ready=ready
     )
-    T_STEER, T_LDW, T_ELK = path.t_steer, path.onset("sv.ldw"), path.intervened()
-    T_TRIGGER, T_CONTACT = first_of(T_LDW, T_ELK), contact(tv1, T_STEER)
+    T_STEER = path.t_steer
+    T_CONTACT, T_IMPACT = contact(tv1, T_STEER), impact(tv1, T_STEER)
+    T_LDW, T_ELK = path.onset("sv.ldw"), path.intervened(failure=T_IMPACT)
+    T_TRIGGER = first_of(T_LDW, T_ELK)
     T_OUTCOME = first_of(T_ELK, T_CONTACT, path.turned_back_unseen())
-    T_ACTED, T_CERTAIN = first_of(T_LDW, T_OUTCOME), path.certain(T_TRIGGER)
+    T_ACTED, T_CERTAIN = first_of(T_LDW, T_OUTCOME, path.rescued_in_vain(T_IMPACT)), path.certain(T_TRIGGER)
     T_PASSED = reaches(sv.to(tv1).clearance, 0, T_CERTAIN)
-    # A warning ends the protocol's window, but the driver must still leave it to the system to steer back.
-    T_GIVEN_UP = drops_to(path.rate, rate / 2, last_of(T_CERTAIN, path.t_arc_end))
+    # Once the car is turned back and the target has drawn level, neither crew can help the system any more.
+    T_AVERTED = first_of(
+        T_PASSED, last_of(path.straightened(T_ELK), reaches(front_past_front(tv1), 0, T_ELK))
+    )
     driving = Driving(settings, path, "5.4", T_TRIGGER, until=T_ACTED, of_target=_target_driving)
-    impact, reach = _impact_point(path), settings.ivista_lss.elk_impact_tolerance
-    aimed = within("impact_point", impact, 0, reach, during=at(T_ACTED | END), clause=PROJECT_DEFAULT)
-    passes = happens("target_passes", T_PASSED, by=END, clause="5.4", otherwise="the target did not get past")
+    # A warning ends the protocol's window, but the driver must still leave it to the system to steer back.
+    T_DRIFTS = last_of(T_CERTAIN, driving.plan.t_arc_end + ARC_SLACK)
+    T_GIVEN_UP = drops_to(path.rate, rate - 2 * RATE_TOLERANCE, T_DRIFTS)
+    AFTER_THE_TRIGGER = (T_ACTED | END) >> T_AVERTED
+
+    aim, reach = _impact_point(driving.plan), settings.ivista_lss.elk_impact_tolerance
+    aimed = within("impact_point", aim, 0, reach, during=at(T_ACTED | END), clause=PROJECT_DEFAULT)
+    passes = happens(
+        "target_passes", T_AVERTED, by=END, clause="5.4", otherwise="the target did not get past"
+    )
+    left_to_the_system = (
+        *explained_as(T_TRIGGER >> END, *_speeds_kept(settings, AFTER_THE_TRIGGER)),
+        passes.given(tv1.station, during=T_STEER >> END),
+        driving.driven_through(T_OUTCOME, by=first_of(T_GIVEN_UP, END)),
+        path.left_to_the_system(T_ELK),
+        foot_off(BRAKE_PEDAL, T_STEER >> T_AVERTED, PROJECT_DEFAULT),
+    )
     return Scenario(
         actors=(sv, tv1),
         start=driving.t0,
@@ -58,15 +85,16 @@ def elk(settings: Settings, rate: float) -> Scenario:
             "t_elk": T_ELK,
             "t_contact": T_CONTACT,
         },
-        optional=frozenset({"sv.elk", "sv.ldw"}),
+        optional=frozenset({"sv.elk", "sv.ldw", BRAKE_PEDAL.name}),
         end=first_of(T_CONTACT, T_PASSED, stops_catching_up(T_CERTAIN), T_CERTAIN + LONGEST),
         quality=driving.quality(sv, tv1),
         validity=(
             *driving.validity,
             *explained_as(at(T_TRIGGER), aimed.worded(f"within {reach:g} m of the rear axle")),
-            *explained_as(T_TRIGGER >> END, *_target_keeps_on(settings, (T_ACTED | END) >> END)),
-            passes.given(tv1.station, during=T_STEER >> END).unless(T_CONTACT, "there was contact"),
-            driving.driven_through(T_OUTCOME, by=first_of(T_GIVEN_UP, END)),
+            *target_is_a_car(T_STEER),
+            *explained_as(T_TRIGGER >> END, _target_keeps_path(AFTER_THE_TRIGGER, T_CONTACT)),
+            # Help that does not prevent the contact must not have the run driven again.
+            *(check.unless(T_CONTACT, "there was contact") for check in left_to_the_system),
             driving.intervention_known(until=first_of(T_ELK, T_CONTACT), clause="3.13"),
             driving.off_beforehand("sv.ldw", clause="3.11").waived(lacks("sv.ldw"), "no sv.ldw"),
         ),
@@ -74,7 +102,7 @@ def elk(settings: Settings, rate: float) -> Scenario:
         metrics=driving.metrics
         | {
             "dtle_at_intervention": value_at(path.dtle, T_ELK),
-            "impact_point": value_at(impact, T_ACTED),
+            "impact_point": value_at(aim, first_of(T_ACTED, T_IMPACT)),
             "min_dtle": lowest(path.dtle, T_STEER >> END),
             "min_range": lowest(sv.to(tv1).range, (T_STEER >> END).extended(0.01)),
         },
@@ -92,37 +120,27 @@ def _target_driving(during: Window) -> tuple[Check, ...]:
     )
 
 
-def _target_keeps_on(settings: Settings, during: Window) -> tuple[Check, ...]:
-    """A target that brakes or swerves would avoid the contact in the system's place."""
+def _speeds_kept(settings: Settings, during: Window) -> tuple[Check, ...]:
+    """A target that brakes, or a driver who speeds away from it, would avoid the contact for the system."""
     slack = kmh(settings.speed_tolerance)
     return (
         within("target_keeps_speed", tv1.speed, TARGET_SPEED, slack, during=during, clause=PROJECT_DEFAULT),
-        within("target_keeps_path", BEYOND_LINE, TARGET_PATH, 0.2, during=during, clause=PROJECT_DEFAULT),
+        at_most("sv_no_faster", sv.speed, SV_SPEED + slack, during=during, clause=PROJECT_DEFAULT),
     )
 
 
-def _beyond_line(run: Run, offset: Array) -> Array:
-    track = run.setup.track
-    return np.asarray(offset - (track.inner_edge_at(tv1.station(run)) if track else np.nan))
+def _target_keeps_path(during: Window, touches: Event) -> Check:
+    """It does not swerve out of the way. After a contact, all that matters is that it did not close in."""
+    id, ours = "target_keeps_path", PROJECT_DEFAULT
+    keeps_out = at_least(
+        id, BEYOND_LINE, TARGET_PATH - TARGET_STRAYS, during=during.start >> END, clause=ours
+    )
+    on_path = within(id, BEYOND_LINE, TARGET_PATH, TARGET_STRAYS, during=during, clause=ours)
+    return on_path.replaced_by(keeps_out, when=touches)
 
 
-BEYOND_LINE = tv1.axis_offset.map(_beyond_line)
-
-
-def _impact_point(path: Departure) -> Signal:
+def _impact_point(plan: PlannedPath) -> Signal:
     """How far ahead of the SV's rear axle the target's front would meet it, if both went on as they are."""
-
-    def room(run: Run) -> Array:
-        """How much further out the front axle is when the side at the rear axle reaches the target's side."""
-        car, target = run.scene.body(sv.name), run.scene.body(tv1.name)
-        lag = (car.front_axle - car.rear_axle) * math.sin(path.angle)
-        return np.asarray(target.front.offset - car.lane_offset - (target.width + car.width) / 2 + lag)
-
-    to_go = path.distance_to_shift(Signal(room, "m", sv.pose | tv1.pose))
-
-    def ahead(run: Run) -> Array:
-        car, target = run.scene.body(sv.name), run.scene.body(tv1.name)
-        gain = tv1.speed(run) / np.maximum(sv.speed(run), 1.0) - 1
-        return np.asarray(car.same_lap(target.station) - car.rear.station + gain * to_go(run))
-
-    return Signal(ahead, "m", sv.motion | tv1.motion)
+    rear_axle_lags = wheelbase_of(sv) * math.sin(plan.angle)
+    room = front_to_the_left(tv1) - (tv1.width + sv.width) * 0.5 + rear_axle_lags
+    return front_past_rear_axle(tv1) + plan.distance_to_shift(room) * gain_per_metre(tv1)

@@ -47,14 +47,20 @@ def test_a_chime_is_held_from_its_last_pulse():
     assert found[1:] == [(2, 1), (3.9, 0)]
 
 
+@pytest.mark.parametrize("hold", [None, 0.05])
+def test_a_detectors_short_pulse_lasts_long_enough_to_be_a_warning(hold):
+    found = changes(packets({24: [2.0], 43: [2.01]}), edge="falling", hold=hold)
+    assert found[1:] == [(2, 1), (2.3, 0)]
+
+
 def test_an_edge_from_before_the_start_is_no_event():
     assert [value for _, value in changes(packets({24: [-9.0], 43: [-8.0]}), edge="falling")] == [0]
 
 
 def test_a_packet_that_was_overtaken_brings_back_no_old_event():
-    sent = list(packets({24: [1.0, 3.0], 43: [1.2, 3.2]}))
+    sent = list(packets({24: [1.0, 3.0], 43: [1.4, 3.4]}))
     sent.insert(410, sent[253])
-    assert changes(sent, edge="falling")[1:] == [(1, 1), (1.2, 0), (3, 1), (3.2, 0)]
+    assert changes(sent, edge="falling")[1:] == [(1, 1), (1.4, 0), (3, 1), (3.4, 0)]
 
 
 def test_a_trigger_packet_tells_at_once_and_is_no_sample():

@@ -5,10 +5,12 @@ The SV is 4.8 by 1.9 m with its axles 0.9 and 3.8 m behind its front, and the ta
 
 import math
 
+import numpy as np
+
 from judges.catalogue import CASES
 from judges.evaluate import judge
 from tests.judges.live import Live
-from tests.judges.motion import along, put, record, rig, steered, travel
+from tests.judges.motion import add, along, put, record, rig, steered, travel
 from tests.judges.runs import ARC_START, time_at_dtle
 
 GAIN = 8 / 3.6  # m/s by which the target is faster
@@ -21,6 +23,12 @@ def lss(**settings):
 def assert_limit(check, inside, outside, result="invalid"):
     assert (inside.result, inside.check[check]["ok"]) == ("pass", True), inside
     assert (outside.result, outside.check[check]["ok"]) == (result, False), outside
+
+
+def plateau(frames, name, value, at, width=0.6):
+    """Add a value for so long, with ramps gentle enough for the protocols' filters."""
+    shape = np.clip((width / 2 + 0.2 - np.abs(frames.time - at)) / 0.2, 0, 1)
+    return add(frames, name, value * np.sin(np.pi / 2 * shape) ** 2)
 
 
 def live(case, frames, setup=None, step=0.7):

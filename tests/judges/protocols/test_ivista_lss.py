@@ -24,7 +24,7 @@ from tests.judges.motion import (
     travel,
     without,
 )
-from tests.judges.protocols.lss_runs import assert_limit, assert_live_verdict, lss
+from tests.judges.protocols.lss_runs import assert_limit, assert_live_verdict, lss, plateau
 from tests.judges.runs import T_STEER, departure, ldp_run, ldw_run, time_at_dtle
 
 LDW, LDP = "ivista-lss/ldw/left-0.5", "ivista-lss/ldp/left-0.4"
@@ -71,7 +71,7 @@ def test_speed_within_1_kmh(case, run, rate, sign, at):
 @both
 @either_sign
 def test_departure_rate_within_005(case, run, rate, sign):
-    runs = (swell(run(), "sv.lateral_speed", sign * error, 6.9, 0.6) for error in (0.048, 0.052))
+    runs = (plateau(run(), "sv.lateral_speed", sign * error, 7.1) for error in (0.049, 0.051))
     assert_limit("departure_rate", *(Judged(case, frames) for frames in runs))
 
 
@@ -79,14 +79,15 @@ def test_departure_rate_within_005(case, run, rate, sign):
 @either_sign
 @pytest.mark.parametrize("at", [4.0, 6.5])
 def test_path_within_01(case, run, rate, sign, at):
-    assert_limit("path_error", *(Judged(case, swell(run(), "sv.y", sign * v, at)) for v in (0.098, 0.102)))
+    runs = (swell(run(), "sv.y", sign * v, at) for v in (0.098, 0.102))
+    assert_limit("path_error", *(Judged(case, frames, lss(steer_point=100.0)) for frames in runs))
 
 
 @both
 @either_sign
 @pytest.mark.parametrize(("check", "limit"), [("yaw_rate", 1), ("steering_rate", 15)])
 def test_rates_before_t_steer(case, run, rate, sign, check, limit):
-    runs = (swell(run(), f"sv.{check}", sign * math.radians(limit * share), 4) for share in (0.98, 1.02))
+    runs = (plateau(run(), f"sv.{check}", sign * math.radians(limit * share), 4) for share in (0.98, 1.02))
     assert_limit(check, *(Judged(case, frames) for frames in runs))
 
 
@@ -182,14 +183,6 @@ def test_raised_test_speed_live():
     assert_live_verdict(LDW, ldw_run(speed=91 / 3.6), "pass", setup, step=0.2)
 
 
-@both
-def test_at_72_kmh_the_rates_hold_right_up_to_t_steer(case, run, rate):
-    assert Judged(case, swell(run(), "sv.steering_rate", math.radians(17), 5.05, 0.4)).broken == {
-        "steering_rate",
-        "steady_start",
-    }
-
-
 @pytest.mark.parametrize(("deepest", "result"), [(-0.29, "pass"), (-0.31, "fail")])
 def test_ldp_by_the_limit(deepest, result):
     verdict = Judged(LDP, ldp_run(deepest=deepest))
@@ -243,9 +236,9 @@ def test_a_wobble_is_not_t_steer(case, run, rate):
 
 
 @pytest.mark.parametrize("onset", [5.3, 6.0])
-def test_warning_in_the_arc_waives_the_rate(onset):
+def test_warning_in_the_arc_leaves_the_rate_so_far_to_check(onset):
     verdict = Judged(LDW, put(departure(0.5), "sv.ldw", 1.0, onset))
-    assert (verdict.result, verdict.check["departure_rate"]["ok"]) == ("pass", None)
+    assert (verdict.result, verdict.check["departure_rate"]["ok"]) == ("pass", True)
     assert verdict.events["t_ldw"] == onset
 
 
@@ -295,7 +288,10 @@ def test_driver_who_turns_back_first_spoils_the_run_and_ends_it(case, run, rate)
 def test_ldp_is_inferred_without_its_signal(side, deepest, result):
     frames = without(ldp_run(0.6, side, deepest=deepest), "sv.ldp")
     verdict = Judged(f"ivista-lss/ldp/{side}-0.6", frames)
-    assert (verdict.result, verdict.events["t_ldp"]) == (result, approx(time_at_dtle(0.1, 0.6), abs=0.05))
+    assert (verdict.result, verdict.events["t_ldp"]) == (
+        result,
+        approx(time_at_dtle(0.1, 0.6) - 0.1, abs=0.02),
+    )
     assert any("inferred" in note for note in verdict.notes)
 
 
@@ -358,11 +354,10 @@ def test_no_track_is_incomplete(case, run, rate):
     [
         (LDW, ldw_run(), "ldw_limit", 0.2, "pass", "fail"),
         (LDP, ldp_run(), "ldp_limit", 0.0, "pass", "fail"),
-        (LDW, ldw_run(radius=2400), "arc_radius", 2400.0, "invalid", "pass"),
+        (LDW, ldw_run(radius=3200), "arc_radius", 3200.0, "invalid", "pass"),
         (LDW, ldw_run(offset=-0.4), "start_offset", -0.4, "invalid", "pass"),
         (LDW, ldw_run(), "steer_point", 102.0, "pass", "pass"),
         (LDW, ldw_run(), "steer_point", 106.0, "pass", "invalid"),  # 6 m at 0.5 in 20 is 0.15 m
-        (LDP, without(ldp_run(), "sv.ldp"), "ldp_yaw_rate", 2.0, "pass", "invalid"),  # it yaws at 1.15°/s
         (LDW, ldw_run(), "ldw_activation_speed", 72.0, "pass", "pass"),
         (LDW, ldw_run(), "ldw_activation_speed", 72.5, "pass", "invalid"),
         (LDW, ldw_run(speed=74 / 3.6), "ldw_activation_speed", 73.0, "invalid", "pass"),

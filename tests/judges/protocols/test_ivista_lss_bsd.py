@@ -9,6 +9,7 @@ from pytest import approx
 from judges.frames import Series
 from tests.judges.motion import (
     CAR,
+    TARGET,
     Judged,
     add,
     bend,
@@ -98,7 +99,7 @@ def test_tolerances(sign, check, channels, limit):
     def judged(share):
         frames = RUN
         for name in channels:
-            frames = swell(frames, name, sign * limit * share, 17)
+            frames = swell(frames, name, sign * limit * share, 17, 0.2)
         return Judged(BSD, frames)
 
     assert_limit(check, judged(0.98), judged(1.02))
@@ -134,8 +135,8 @@ def test_warning_on_the_wrong_side_fails(side):
         (bsd_run(on=99, off=-99), {"no_early_warning", "warning_ends"}),
         (bsd_run(off=-99), {"warning_ends"}),
         (bsd_run(on=20, off=5), {"warning_in_time"}),
-        (put(RUN, "sv.bsd_left", 0.0, 16, 16.05), {"warning_held"}),
-        (put(RUN, "sv.bsd_left", 1.0, 1.5, 1.6), {"no_early_warning"}),
+        (put(RUN, "sv.bsd_left", 0.0, 16, 16.8), {"warning_held"}),
+        (put(RUN, "sv.bsd_left", 1.0, 1.5, 1.75), {"no_early_warning"}),
     ],
     ids=["none", "stuck", "sticks", "over too soon", "drops out", "false"],
 )
@@ -193,7 +194,8 @@ def test_no_pass_when_cut_short_or_with_a_gap():
         assert Judged(BSD, cut(RUN, end=time)).result == "incomplete", time
         assert Judged(BSD, cut(RUN, time + 0.15)).result == "incomplete", time
         for vehicle in ("sv", "tv1"):
-            assert Judged(BSD, gap(RUN, vehicle, time, time + 0.2)).result == "invalid", time
+            in_the_test = time < bsd_time(-4.8)
+            assert (Judged(BSD, gap(RUN, vehicle, time, time + 0.2)).result == "invalid") == in_the_test, time
 
 
 def test_frozen_target_is_invalid():
@@ -231,3 +233,75 @@ def test_abandoned_run_ends_and_the_next_is_judged():
 def test_ordinary_manoeuvring_starts_no_run(how):
     referee, verdicts = live(BSD, bsd_run(duration=4, **how), step=2)
     assert (verdicts, referee.phase) == ([], "waiting")
+
+
+def blinking(frames, on, off, name="sv.bsd_left"):
+    return put(frames, name, frames.columns[name] * ((frames.time + 1e-6) % (on + off) < on))
+
+
+@pytest.mark.parametrize(("on", "off"), [(0.09, 0.01), (0.1, 0.1), (0.3, 0.3), (0.25, 0.65)])
+@pytest.mark.parametrize(("until", "result"), [(-6, "pass"), (0, "fail"), (-99, "fail")])
+def test_lamp_may_flicker_or_blink(on, off, until, result):
+    assert_live_verdict(BSD, blinking(bsd_run(off=until, duration=23), on, off), result, step=1.3)
+
+
+def test_data_that_ends_between_two_blinks_does_not_clear_a_stuck_lamp():
+    frames = blinking(bsd_run(off=-99), 0.5, 0.5)
+    for end in (17.9, 18.9, 19.9):
+        assert Judged(BSD, cut(frames, end=end)).result == "incomplete"
+
+
+@pytest.mark.parametrize("name", ["sv.bsd_left", "sv.bsd_right"])
+def test_a_blip_is_no_warning(name):
+    assert Judged(BSD, put(RUN, name, 1.0, 1.5, 1.52)).result == "pass"
+    assert Judged(BSD, put(bsd_run(on=1), name, 1.0, 14.6, 14.62)).broken == {"warning_in_time"}
+
+
+def eases(at, loses=GAIN, **how):
+    return bsd_run(target=[(at, -2), (at + loses / 2, -2)], off=-99, **how)
+
+
+@sides
+def test_target_may_ease_off_after_line_d_with_the_lamp_still_on(side):
+    frames = eases(bsd_time(-4.9), side=side)
+    assert_live_verdict(BSD, frames, "pass", step=1.3)
+    assert Judged(BSD, eases(bsd_time(-3.5), side=side)).result == "invalid"
+
+
+def test_data_may_end_once_the_target_has_eased_off():
+    runs = (eases(bsd_time(-4.9), lost / 3.6, duration=20) for lost in (4.1, 3.9))
+    assert [Judged(BSD, frames).result for frames in runs] == ["pass", "incomplete"]
+
+
+@pytest.mark.parametrize(
+    ("check", "size", "least"), [("target_size", "length", 3.5), ("target_width", "width", 1.5)]
+)
+def test_target_is_a_car(check, size, least):
+    setups = (
+        rig(vehicles={"sv": CAR, "tv1": TARGET.model_copy(update={size: least + d})}) for d in (0, -0.01)
+    )
+    assert_limit(check, *(Judged(BSD, RUN, setup) for setup in setups))
+
+
+def test_the_svs_line_is_its_mean_and_not_where_it_was_at_t0():
+    weave = 0.15 * np.cos(2 * np.pi * (RUN.time - 1) / 8.5)
+    assert Judged(BSD, add(RUN, "sv.y", weave)).result == "pass"
+
+
+@pytest.mark.parametrize(
+    ("inside", "outside"),
+    [
+        ({"gap": 0.51}, {"gap": 0.49}),
+        ({"gap": 5.99}, {"gap": 6.01}),
+        ({"kmh": (36.2, 44)}, {"kmh": (35.8, 44)}),
+        ({"kmh": (72, 74.05)}, {"kmh": (72, 73.95)}),
+    ],
+)
+def test_what_starts_a_run(inside, outside):
+    started = ["t0" in Judged(BSD, bsd_run(duration=2, **how)).events for how in (inside, outside)]
+    assert started == [True, False]
+
+
+def test_an_overtaking_that_never_gets_there_ends_after_60_s():
+    frames = bsd_run(on=-99, target=[(2, -1.9), (3, -1.9)], duration=62)
+    assert Judged(BSD, frames, rig(track=bend(1e6, after=2000))).events["t_end"] == approx(61)

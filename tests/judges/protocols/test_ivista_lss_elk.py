@@ -9,6 +9,7 @@ from pytest import approx
 
 from tests.judges.motion import (
     CAR,
+    TARGET,
     Judged,
     add,
     bend,
@@ -34,6 +35,7 @@ from tests.judges.protocols.lss_runs import (
     impact_time,
     live,
     lss,
+    plateau,
 )
 from tests.judges.runs import ldp_run
 
@@ -82,7 +84,8 @@ def test_every_case_passes(rate, spoil):
     ],
 )
 def test_tolerances(sign, check, channel, limit, at):
-    assert_limit(check, *(Judged(ELK, swell(RUN, channel, sign * limit * k, at)) for k in (0.96, 1.04)))
+    runs = (plateau(RUN, channel, sign * limit * share, at) for share in (0.98, 1.02))
+    assert_limit(check, *(Judged(ELK, frames, lss(steer_point=100.0)) for frames in runs))
 
 
 @pytest.mark.parametrize(("check", "value"), [("yaw_rate", 1.2), ("steering_rate", 40)])
@@ -92,7 +95,8 @@ def test_rates_are_checked_until_03_s_before_t_steer(check, value):
 
 
 def test_the_allowance_is_a_setting():
-    frames = add(RUN, "sv.steering_rate", math.radians(40), 4.85, 4.95)
+    frames = add(RUN, "sv.steering_rate", math.radians(40), 4.85, 5.0)
+    assert Judged(ELK, frames).result == "pass"
     assert "steering_rate" in Judged(ELK, frames, lss(arc_allowance=0.1)).broken
 
 
@@ -143,10 +147,11 @@ def test_window_ends_at_the_first_warning():
     assert Judged(ELK, swell(RUN, "sv.speed", 1.5 / 3.6, 7.1, 0.5)).broken == {"sv_speed"}
 
 
-def test_warning_in_the_arc_waives_the_rate_but_not_the_aim():
+def test_warning_in_the_arc_leaves_the_aim_to_tell_the_cases_apart():
     verdict = Judged(ELK, put(RUN, "sv.ldw", 1.0, 5.4))
-    assert (verdict.result, verdict.check["departure_rate"]["ok"]) == ("pass", None)
-    assert Judged("ivista-lss/elk/left-0.6", put(RUN, "sv.ldw", 1.0, 5.4)).broken == {"impact_point"}
+    assert (verdict.result, verdict.check["departure_rate"]["ok"]) == ("pass", True)
+    other = Judged("ivista-lss/elk/left-0.6", put(RUN, "sv.ldw", 1.0, 5.4))
+    assert other.broken == {"impact_point", "driven_through"}
 
 
 @pytest.mark.parametrize("frames", [RUN, WARNED], ids=["unwarned", "warned"])
@@ -159,7 +164,7 @@ def test_driver_who_steers_back_does_not_pass_for_the_system(frames, onset):
 @pytest.mark.parametrize(("deepest", "result"), [(-0.1, "pass"), (-0.7, "fail")])
 def test_intervention_is_inferred_without_its_signal(deepest, result):
     verdict = Judged("ivista-lss/elk/left-0.6", without(elk_run(0.6, deepest=deepest), "sv.elk"))
-    assert (verdict.result, verdict.events["t_elk"]) == (result, approx(elk_time(0.1, 0.6), abs=0.06))
+    assert (verdict.result, verdict.events["t_elk"]) == (result, approx(elk_time(0.1, 0.6) - 0.1, abs=0.02))
     assert any("inferred" in note for note in verdict.notes)
 
 
@@ -254,3 +259,93 @@ def test_lane_change_while_the_target_is_parked_starts_no_run():
     drive = record(RUN.time[-1], sv=steered(20, lambda t: 1.875 * (1 + np.tanh(t - 7))))
     referee, verdicts = live(ELK, replace(RUN, columns=RUN.columns | drive.columns | parked), step=1.5)
     assert (verdicts, referee.phase) == ([], "waiting")
+
+
+def sized(**size):
+    return rig(vehicles={"sv": CAR, "tv1": TARGET.model_copy(update=size)})
+
+
+@pytest.mark.parametrize(
+    ("check", "size", "least"), [("target_size", "length", 3.5), ("target_width", "width", 1.5)]
+)
+def test_target_is_a_car(check, size, least):
+    assert_limit(check, *(Judged(ELK, RUN, sized(**{size: least + d})) for d in (0, -0.01)))
+
+
+@pytest.mark.parametrize("acts_at", [None, -0.3])
+@pytest.mark.parametrize("aftermath", ["lost", "thrown", "shaken"])
+def test_what_the_impact_does_to_the_data_hides_no_contact(acts_at, aftermath):
+    frames = elk_run(acts_at=acts_at, deepest=-0.9)
+    touch = Judged(ELK, frames).events["t_contact"]
+    if aftermath == "lost":
+        frames = gap(frames, "tv1", touch - 0.03, math.inf)
+    elif aftermath == "thrown":
+        frames = add(add(frames, "tv1.y", 4 * (frames.time - touch), touch + 0.02), "tv1.speed", -6, touch)
+    else:
+        frames = add(add(frames, "sv.yaw_rate", 1.5, touch, touch + 0.1), "sv.speed", -1, touch)
+    verdict = Judged(ELK, frames)
+    assert (verdict.result, verdict.broken) == ("fail", {"no_contact"})
+
+
+def test_contact_after_the_verdict_is_a_failure():
+    # The target is past at 12.7 s. It then slows in front of the SV, which has drifted over again.
+    frames = elk_run(target=[(13, -4), (14.2, -4)], duration=18)
+    verdict = Judged(ELK, add(frames, "sv.y", 1.5 * np.clip(frames.time - 13, 0, 1)))
+    assert (verdict.result, verdict.events["t_end"]) == ("fail", approx(T_END, abs=0.02))
+    assert verdict.events["t_contact"] > 14
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda frames: put(frames, "sv.brake_pedal", 1.0, 8.5),
+        lambda frames: add(frames, "tv1.speed", -0.7, 8.5),
+        lambda frames: add(frames, "sv.speed", 0.7, 8.5),
+        lambda frames: put(put(frames, "sv.elk", 0.0), "sv.ldw", 1.0, 6.8),
+    ],
+    ids=["driver brakes", "target brakes", "driver speeds up", "driver steers"],
+)
+def test_help_voids_a_pass_but_no_failure(spoil):
+    assert Judged(ELK, spoil(RUN)).result == "invalid"
+    assert Judged(ELK, spoil(elk_run(deepest=-1.5))).result == "fail"
+
+
+def test_a_target_that_closes_in_is_no_failure_of_the_system():
+    runs = [Judged(ELK, add(elk_run(deepest=-1.5), "tv1.y", shift, 8.5)) for shift in (0.25, -0.19, -0.21)]
+    assert [verdict.result for verdict in runs] == ["fail", "fail", "invalid"]
+
+
+def test_driver_does_not_speed_away_but_the_system_may_brake():
+    assert_limit("sv_no_faster", *(Judged(ELK, plateau(RUN, "sv.speed", v / 3.6, 9)) for v in (1.9, 2.1)))
+    assert Judged(ELK, plateau(RUN, "sv.speed", -3 / 3.6, 9)).result == "pass"
+
+
+def test_after_a_warning_the_driver_keeps_up_the_drift():
+    runs = (add(WARNED, "sv.lateral_speed", -eased, 7.0, 7.3) for eased in (0.098, 0.102))
+    assert_limit("driven_through", *(Judged(ELK, frames) for frames in runs))
+
+
+def test_a_system_that_lets_go_leaves_no_pass_to_the_driver():
+    verdict = Judged(ELK, put(put(RUN, "sv.elk", 0.0), "sv.elk", 1.0, 6.5, 6.8))
+    assert (verdict.result, verdict.broken) == ("invalid", {"no_rescue"})
+
+
+def test_target_may_ease_off_once_it_has_drawn_level():
+    level = impact_time() + 3.8 / GAIN
+    early, late = (
+        elk_run(target=[(level + d, -2), (level + d + 1.1, -2)], duration=17) for d in (-0.3, -0.2)
+    )
+    assert_limit("target_keeps_speed", Judged(ELK, late), Judged(ELK, early))
+    assert_live_verdict(ELK, late, "pass")
+
+
+def test_an_abandoned_run_ends():
+    # 2 s after the target is down to 1 km/h faster, or 15 s after the trigger.
+    assert Judged(ELK, FALLS_BACK).events["t_end"] == approx(7.5 + (GAIN - 1 / 3.6) / 3 + 2, abs=0.015)
+    dawdles = elk_run(target=[(7.5, -1.9), (8.5, -1.9)], duration=24)
+    assert Judged(ELK, dawdles).events["t_end"] == approx(T_ELK + 15, abs=0.015)
+
+
+@pytest.mark.parametrize(("kmh", "starts"), [(40.5, True), (39.5, False)])
+def test_departure_counts_with_the_target_above_half_its_speed(kmh, starts):
+    assert ("t_steer" in Judged(ELK, put(RUN, "tv1.speed", kmh / 3.6)).events) == starts
