@@ -25,6 +25,7 @@ from judges.units import deg, kmh
 CUTOFF = 6.0  # Hz; CA 4.4.2 and FSRA 6.1.4
 SV_BRAKING = deceleration_of(sv, CUTOFF)
 ROLLING_UP = kmh(10)  # of closing speed, at which a car that has braked may roll up to its target
+_SMOOTHED_NOISE = 0.5  # of the noise in a derived deceleration, what is left in doubt once it is smoothed
 NARROWEST_CAR, WIDEST_CAR = 1.3, 2.3  # m
 
 CRAWL = kmh(5)  # below this a vehicle has all but stopped
@@ -120,6 +121,7 @@ def brakes_in_time(
     still_closing = gap.closing_speed > lower_of(highest_since(gap.closing_speed, start) * 0.5, ROLLING_UP)
     T_DUE = drops_to(gap.ttc, ttc, start).provided(still_closing)
     in_time = at_least("brakes_in_time", slowing, least, during=at(T_DUE), clause=clause)
+    in_time = SV_BRAKING.unless_too_noisy(in_time, _SMOOTHED_NOISE)
 
     hardest = highest_since(slowing, start)
     early = at_least("brakes_in_time", hardest, least, during=at(END), clause=clause)

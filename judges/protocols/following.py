@@ -1,5 +1,6 @@
 """What the ACC protocols share: the SV comes up to a target, and stops behind it or follows it."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
@@ -14,6 +15,7 @@ from judges.rules.deceleration import next_to_a_gap as next_to_a_gap
 from judges.rules.events import (
     BEGIN,
     END,
+    NEVER,
     Event,
     Window,
     at,
@@ -23,9 +25,11 @@ from judges.rules.events import (
     held,
     in_run,
     last_of,
+    once_cut_short,
     reaches,
     rises_through,
 )
+from judges.rules.hindsight import Hindsight
 from judges.rules.metrics import Metric, either, highest, last_known, lowest, value_at
 from judges.rules.quality import speed_drift
 from judges.rules.signals import Signal, change_over
@@ -54,10 +58,17 @@ class Encounter:
     """An approach to a target: who is in control, the moments at which it can end, and its metrics.
 
     At a TTC of `overdue` or less, a driver may step in to avoid a collision. That is the system's failure.
+    A target that is not `in_the_way` is one that the SV may pass.
     """
 
     def __init__(
-        self, target: Actor, start: Event, settings: Settings | None = None, overdue: float = 2.5
+        self,
+        target: Actor,
+        start: Event,
+        settings: Settings | None = None,
+        overdue: float = 2.5,
+        *,
+        in_the_way: bool = True,
     ) -> None:
         self.target, self.start, self.settings = target, start, settings or Settings()
         self.gap = gap = sv.to(target)
@@ -74,12 +85,13 @@ class Encounter:
         in_danger = on_collision_course(target, overdue)
         T_SWERVES = reaches(abs(sv.lane_offset), self.settings.evasion_offset, start)
         self._t_brake_pedal = BRAKE_PEDAL.is_on(start)
-        self.t_evades = first_of(
+        T_EVADES = first_of(
             T_SWERVES.provided(in_danger | (gap.clearance < 0)),
             self._t_brake_pedal.provided(in_danger),
             self.t_passed.unless(T_SWERVES),  # straight past a target that is off-centre, or still cutting in
             self.t_stop.provided(gap.clearance < 0),
         )
+        self.t_evades = T_EVADES if in_the_way else NEVER
         self.t_crash = first_of(self.t_contact, self.t_evades)
         self.t_given_up = first_of(last_of(T_SWERVES, self.t_beside), self.t_lost)
 
@@ -103,6 +115,16 @@ class Encounter:
         return first_time(
             following_steadily(self.target, tolerance, settings), (after or self.start) + seconds
         )
+
+    def stops_within(self, reach: float) -> Event:
+        """The stop behind the target. An SV that stops further back has some time to move up."""
+        T_NEAR = stops_short_of(self.target, after=first_time(self.gap.clearance <= reach, self.start))
+        return first_of(T_NEAR, self.t_stays) | once_cut_short(self.t_stop)
+
+    def despite_gaps(self, checks: Iterable[Check]) -> list[Check]:
+        """Data that goes missing once the approach is over does not void a collision."""
+        crashed = Hindsight(self.t_handover.only_if(in_run(self.t_contact)), "the SV hit the target")
+        return [crashed.excusing_gaps(check) for check in checks]
 
     def cruises_at(self, speed: float, id: str = "start_speed") -> tuple[Check, Check]:
         """The SV is at its set speed, in km/h, as the approach begins, and no faster during it."""

@@ -2,7 +2,15 @@
 
 from judges.protocols.following import CUTOFF
 from judges.rules.actors import Actor
-from judges.rules.events import falls_through, first_of, reaches, rises_through, traced_back
+from judges.rules.events import (
+    extrapolated_back,
+    falls_through,
+    first_of,
+    last_of,
+    reaches,
+    rises_through,
+    traced_back,
+)
 from judges.rules.planned_path import Path as Path
 from judges.rules.planned_path import Swerve as Swerve
 from judges.rules.planned_path import clothoids as clothoids
@@ -10,6 +18,8 @@ from judges.rules.signals import Signal, filtered, level_at, lower_of, sign_of
 
 _LEAVING = 0.6  # m from its lane's centre, at which a vehicle is taken to change lane
 _MOVING = 0.05  # m/s across the lane, as for the LSS's t_steer
+_BUILD_UP = 0.075  # m/s, in two steps above that; the first is clear of a driver's wander
+_GENTLER_AT_FIRST = 0.2  # s by which a smooth start may come before what those steps point to
 
 
 class LaneChange:
@@ -23,7 +33,11 @@ class LaneChange:
         self.side = sign_of(level_at(target.lane_offset, seen))  # of the other lane: 1 is left
         leftward = filtered(target.lateral_rate(target.yaw_rate), CUTOFF)
         self.lateral_speed = leftward * (-self.side if inward else self.side)
-        self.t_start = traced_back(seen, self.lateral_speed, _MOVING)
+        # A wander towards the line may run into the change, so its build-up has to bear the start out.
+        T_MOVES, T_FASTER, T_FASTEST = (
+            traced_back(seen, self.lateral_speed, _MOVING + n * _BUILD_UP) for n in range(3)
+        )
+        self.t_start = last_of(T_MOVES, extrapolated_back(T_FASTER, T_FASTEST) - _GENTLER_AT_FIRST)
         self.t_line = reaches(moved - half, 0, seen)
         # Both ends of the body have to be clear of the line's centre.
         past = half - abs(target.axis_offset) if inward else lower_of(aside, abs(target.rear_offset)) - half

@@ -245,6 +245,11 @@ def traced_back(event: Event, signal: Signal, level: float) -> Event:
     return event.then(lambda run, time: last_rise(run, signal(run), level, time))
 
 
+def extrapolated_back(later: Event, latest: Event) -> Event:
+    """As long before the one event as the other comes after it."""
+    return later.then(lambda run, time: None if (last := latest(run)) is None else 2 * time - last)
+
+
 def last_rise(run: Run, values: Array, level: float, before: float) -> float:
     times = upward_crossings(run.time, values, level)[0]
     earlier = times[times <= before + INSTANT]

@@ -106,9 +106,13 @@ def _cut_out(
         ),
     )
     # An SV that falls back has it easier, so that does not void a collision either.
+    at_first, at_the_cut_out = (
+        at_least("cut_out_speed", sv.speed, keeps_up, during=at(moment), clause=PROJECT_DEFAULT)
+        for moment in (T0, T_CUT_OUT)
+    )
     follows_tv1 = (
-        at_least("cut_out_speed", sv.speed, keeps_up, during=at(T_CUT_OUT), clause=PROJECT_DEFAULT).worded(
-            f"at most {lag:g} km/h below the set speed, or below tv1's if that is lower"
+        at_the_cut_out.and_also(at_first).worded(
+            f"also at t0: at most {lag:g} km/h below the set speed, or below tv1's if that is lower"
         ),
         close_behind(tv1, settings, T0 >> (T_CUT_OUT | T0)),
     )

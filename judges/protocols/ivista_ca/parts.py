@@ -117,21 +117,24 @@ def behind_target(
         T_DONE, events["t_follows"] = settling.t_decided, settling.t_follows
         criteria.append(settling.follows(table))
         near.append(settling.comes_near())
-    else:
+    elif lead:
         T_DONE = meeting.t_stop
-        if not lead:
-            near.append(_stops_behind(meeting, own.stop_within).unless(T_FAILS, OTHERWISE))
+    else:
+        T_DONE = meeting.stops_within(own.stop_within)
+        near.append(_stops_behind(meeting, own.stop_within).unless(T_FAILS, OTHERWISE))
     return Scenario(
         actors=actors,
         start=T0,
         awaits=awaits,
         events=events,
         end=first_of(T_DONE, T_FAILS, meeting.t_given_up, lead.t_drives_on if lead else NEVER),
-        quality=(*quality(settings, actors, T0 >> END), meeting.sound_accelerometer(), *more_quality),
+        quality=meeting.despite_gaps(
+            [*quality(settings, actors, T0 >> END), meeting.sound_accelerometer(), *more_quality]
+        ),
         validity=(
-            *validity,
+            *meeting.despite_gaps(validity),
             is_a_car(tv1, T0),
-            *meeting.feet_off("5.1 b"),
+            *meeting.despite_gaps(meeting.feet_off("5.1 b")),
             *near,
             driven_through(first_of(T_DONE, T_FAILS), clause),
         ),

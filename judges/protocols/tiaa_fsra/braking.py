@@ -29,13 +29,12 @@ _BRIEF_STOP = 0.3  # s; the target may drive off as soon as the SV stands
 def braking(settings: Settings, target_speed: float, target_decel: float, steady_time: float) -> Scenario:
     lead = BrakingLead(tv1, target_speed, steady_time)
     meeting = Meeting(settings, lead.t0)
-    goal = meeting.stops("5.2.3.1")
+    goal = meeting.stops("5.2.3.1", anywhere=True)  # it has followed the target, so it answers to it
     # Behind a target that does not stop, the run goes on until the clearance has been at its least.
     T_CLEAR = first_of(drops_to(GAP.closing_speed, 0, lead.t_drives_on), lead.t_drives_on + 10)
     goal = replace(
         goal,
         decided=first_of(goal.decided, T_CLEAR),
-        # The SV has followed the target, so it may stop at any distance.
         validity=(lead.stops(target_decel, "6.3.3.3 d").unless(meeting.t_crash, OTHERWISE),),
     )
     return _behind(meeting, lead, goal, "6.3.3.3", "table 3", target_speed, target_decel, steady_time)

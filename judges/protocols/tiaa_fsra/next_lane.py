@@ -119,7 +119,7 @@ def cut_out(
     settings: Settings, set_speed: float, target_speed: float, side: str, steady_time: float
 ) -> Scenario:
     change, T0 = _lane_change(target_speed, steady_time, inward=False)
-    meeting, T_CUT_OUT, T_OUT = Encounter(tv1, T0, settings), change.t_start, change.t_done
+    meeting, T_CUT_OUT, T_OUT = Encounter(tv1, T0, settings, in_the_way=False), change.t_start, change.t_done
     STEADY, RUN = T0 >> T_CUT_OUT, T0 >> END
     goal, T_RESUMED = _resumes(meeting, set_speed, T_OUT)
     return scenario(
@@ -204,7 +204,7 @@ def _resumes(meeting: Encounter, set_speed: float, T_OUT: Event) -> tuple[Goal, 
 
 
 def passing(settings: Settings, set_speed: float, target_speed: float, side_gap: float) -> Scenario:
-    T0, RUN, meeting = AT_200_M, AT_200_M >> END, Encounter(tv1, AT_200_M, settings)
+    T0, RUN, meeting = AT_200_M, AT_200_M >> END, Encounter(tv1, AT_200_M, settings, in_the_way=False)
     slack, T_PASSED = settings.tiaa_fsra.cruise_tolerance, meeting.t_passed
     lost = _cruising_speed(set_speed, cruise_ends(tv1, set_speed, T0, settings)) - SPEED
     keeps_cruising = at_most("keeps_cruising", lost, kmh(slack), during=RUN, clause="5.5")

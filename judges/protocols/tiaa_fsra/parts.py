@@ -21,11 +21,12 @@ from judges.rules.actors import sv, tv1
 from judges.rules.checks import PROJECT_DEFAULT, Check, at_most, within
 from judges.rules.checks import never as never
 from judges.rules.contact import no_contact
-from judges.rules.events import END, Event, Window, at, falls_through, first_of
+from judges.rules.events import END, Event, Window, at, falls_through, first_of, first_time
+from judges.rules.hindsight import Hindsight
 from judges.rules.metrics import Metric, highest
 from judges.rules.quality import data_quality
 from judges.rules.scenario import Scenario
-from judges.rules.signals import Signal, higher_of
+from judges.rules.signals import Signal, all_of, higher_of
 from judges.rules.staging import SLOWS_EARLY, at_speed
 from judges.rules.takeover import PEDALS
 from judges.settings import Settings
@@ -34,6 +35,7 @@ from judges.units import kmh
 GAP = sv.to(tv1)
 AT_200_M = falls_through(GAP.clearance, 200, when=UNDER_WAY)
 AWAITS_200_M = "the clearance has to fall through 200 m"
+_MEANS_REACH = 1.0  # s that a 2 s mean looks ahead
 
 
 @dataclass(frozen=True)
@@ -69,10 +71,11 @@ class Meeting(Encounter):
     def near_target(self, moment: Event) -> Check:
         return near_target(self.settings, "near_target", at(moment)).unless(self.t_crash, OTHERWISE)
 
-    def stops(self, clause: str) -> Goal:
-        """Down to a standstill, without a collision and without AEB."""
+    def stops(self, clause: str, *, anywhere: bool = False) -> Goal:
+        """Down to a standstill, without a collision and without AEB; near the target, or `anywhere`."""
+        T_STOP = self.t_stop if anywhere else self.stops_within(self.settings.tiaa_fsra.stop_within)
         return Goal(
-            first_of(self.t_stop, self.t_crash),
+            first_of(T_STOP, self.t_crash),
             criteria=(*self.avoids_collision(clause), no_aeb(self.settings, self.start, clause)),
             validity=(self.near_target(END),),
             events={"t_evades": self.t_evades},
@@ -136,29 +139,30 @@ def scenario(
     `clause` says how the run ends. The target is a car, unless `target_size` checks it for something else.
     """
     T0, RUN = meeting.start, meeting.start >> END
+    envelopes = (
+        accel_limit(-DECEL, settings, T0, "5.1.1"),
+        decel_limit(DECEL, settings, T0, "5.1.2"),
+        jerk_limit(DECEL, settings, T0, "5.1.2"),
+    )
+    # A driver who reaches for a pedal because the system brakes too hard does not void that failure.
+    T_BROKEN = first_time(~all_of(check.kept for check in envelopes), T0)
+    failed = Hindsight(T_BROKEN + _MEANS_REACH, "the run had failed by then")
+    quality = data_quality((sv, tv1), during=RUN, max_gap=settings.max_gap, clause="6.1.3")
     return Scenario(
         actors=(sv, tv1),
         start=T0,
         awaits=awaits,
         events={**(events or {}), **meeting.events, **goal.events},
         end=first_of(goal.decided, given_up or meeting.t_given_up),
-        quality=(
-            *data_quality((sv, tv1), during=RUN, max_gap=settings.max_gap, clause="6.1.3"),
-            meeting.sound_accelerometer(),
-        ),
+        quality=meeting.despite_gaps([*quality, meeting.sound_accelerometer()]),
         validity=(
-            *validity,
+            *meeting.despite_gaps(validity),
             *goal.validity,
             *(target_size or (is_a_car(tv1, T0),)),
-            *meeting.feet_off(clause),
+            *map(failed.excusing, meeting.despite_gaps(meeting.feet_off(clause))),
             driven_through(goal.decided, clause),
         ),
-        criteria=(
-            *goal.criteria,
-            accel_limit(-DECEL, settings, T0, "5.1.1"),
-            decel_limit(DECEL, settings, T0, "5.1.2"),
-            jerk_limit(DECEL, settings, T0, "5.1.2"),
-        ),
+        criteria=(*goal.criteria, *envelopes),
         metrics={
             "min_range": meeting.least(GAP.separation),
             "peak_accel": highest(-DECEL, RUN),

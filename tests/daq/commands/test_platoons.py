@@ -54,8 +54,8 @@ def test_a_verdict_has_the_published_least_gap_and_ttc(pair, tmp_path):
     found = judged(path, leader, tmp_path, (SPECK, -SPECK / 2), (SPECK, -SPECK / 2))
     events = found[-1]["events"]
     end = events["t_end"] + ("t_stop" in events)  # the range is watched for 1 s after a stop
-    # In part45 the cars stop, and creep closer after that. There the reference is the least gap until then.
-    assert (gap_time > end) == (name == "part45")
+    # One pair stops, and creeps closer after that. There the reference is the least gap until then.
+    assert (gap_time > end) == ((name, leader) == ("part45", 3))
     if gap_time > end:
         gap = published_gap(path, leader, end)
     # The publisher's own residual, and 1 mm for the rounding of the figures and the specks' size.

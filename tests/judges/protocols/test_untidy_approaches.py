@@ -117,6 +117,22 @@ def test_a_car_that_never_settles_fails_in_the_end(case, patience):
     assert verdict.events["t_end"] == approx(17.133 - 0.943 + patience, abs=0.02)
 
 
+@each_protocol
+@pytest.mark.parametrize(("stands", "result"), [(4.4, "pass"), (4.7, "invalid")])
+def test_a_car_that_stops_far_back_has_5_s_to_move_up(case, stands, result):
+    """It is below 0.5 km/h from 0.47 s before it stands at 14.733 s, 60 m back, to 0.07 s after it goes."""
+    goes = 14.733 + stands
+    knots = [
+        *braking(6.067, V, 2.5),
+        (goes, 0),
+        (goes, 2),
+        (goes + 2, 2),
+        (goes + 2, 0),
+        *braking(goes + 10, 4, 1.5),
+    ]
+    assert Judged(case, approach_with(knots, duration=38)).result == result
+
+
 # Validity stops where the system takes over.
 
 
@@ -184,6 +200,21 @@ def test_the_driver_may_brake_once_the_car_stands(case):
 @each_protocol
 def test_a_pedal_that_is_mapped_but_silent_gives_no_pass(case):
     assert Judged(case, put(approach(), "sv.brake_pedal", np.nan, 10, 11)).result == "incomplete"
+
+
+@each_protocol
+@pytest.mark.parametrize(("lost_at", "result"), [(5, "invalid"), (12, "fail")])
+def test_a_gap_once_the_system_brakes_hides_no_collision(case, lost_at, result):
+    assert (
+        Judged(case, gap(approach(decel=1.5, short_by=-10), "tv1", lost_at, lost_at + 0.3)).result == result
+    )
+
+
+@pytest.mark.parametrize(("at", "result"), [(11.1, "invalid"), (11.8, "fail")])
+def test_a_pedal_after_the_envelope_is_broken_hides_no_failure(at, result):
+    """The deceleration jumps at 11 s, which the jerk's 1 s mean shows from 10.55 s on."""
+    frames = approach_with(braking(11, V, 3.9, 0.1))
+    assert Judged(FSRA, put(frames, "sv.brake_pedal", 1.0, at)).result == result
 
 
 # No single sample decides.

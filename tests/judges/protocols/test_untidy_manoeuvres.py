@@ -179,3 +179,26 @@ def test_a_ripple_in_the_targets_driving_off_is_averaged():
     frames, setup = fsra.good("stop-and-go/20")
     rippled = pushed(frames, "tv1", there_and_back(11.3, 0.4, 0.2, back=0.2, edge=0.1))
     assert fsra.judged("stop-and-go/20", (rippled, setup)).result == "pass"
+
+
+@pytest.mark.parametrize("pedal", ["brake_pedal", "accelerator_pedal"])
+def test_a_pedal_beside_the_truck_voids_the_run(pedal):
+    frames, setup = fsra.good("passing/80")
+    verdict = fsra.judged("passing/80", (put(frames, f"sv.{pedal}", 1.0, 19, 19.5), setup))
+    assert (verdict.result, verdict.broken) == ("invalid", {f"{pedal}_off"})
+
+
+def test_a_wander_that_runs_into_a_cut_in_does_not_date_it():
+    """The target drifts towards the line at 0.08 m/s from 1.2 s on. The cut-in adds 5.6 t² from 3 s on, which
+    makes 0.125 m/s after 0.09 s and 0.2 m/s after 0.146 s."""
+    frames, setup = fsra.cut_in(40)
+    drifted = -0.08 * np.clip(frames.time - 1.2, 0, 2.5)
+    frames = add(add(frames, "tv1.y", drifted), "tv1.lateral_speed", np.gradient(drifted, frames.time))
+    verdict = fsra.judged("cut-in-low/40", (frames, setup))
+    assert (verdict.result, verdict.events["t_cut_in"]) == ("pass", approx(3 + 0.034 - 0.2, abs=0.015))
+
+
+def test_an_sv_that_is_slow_as_the_run_begins_does_not_follow_tv1():
+    assert judged(CAR, altered(cut_out(), pushed, "sv", there_and_back(1, -1.5, 0.5))).broken == {
+        "cut_out_speed"
+    }
