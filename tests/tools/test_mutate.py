@@ -100,6 +100,14 @@ def test_survivors_are_listed_until_they_are_killed_or_accepted(tmp_path):
     assert status == 1 and lines[0].startswith("stale") and "2 of those stale" in lines[-1]
 
 
+def test_a_table_that_a_test_reads_directly_meets_that_test(tmp_path):
+    source = "SPEEDS = (60,)\nCASES = list(SPEEDS)\n\ndef find():\n    return CASES\n"
+    test = "from judges.protocols.one_acc import CASES\n\ndef test_cases():\n    assert CASES == [60]\n"
+    write(tmp_path, {"judges/__init__.py": "", PROTOCOL: source, "tests/judges/protocols/test_acc.py": test})
+    status, (summary,) = mutate(tmp_path)
+    assert status == 0 and summary.startswith("2 mutants")
+
+
 def test_tests_that_fail_by_themselves_kill_nothing(tmp_path):
     write(tmp_path, FILES | {PROTOCOL: FILES[PROTOCOL].replace("50", "40")})
     status, lines = mutate(tmp_path)

@@ -88,7 +88,7 @@ class Planner:
     def __init__(self, session: Session, tests: list[Test], memory: Memory, thorough: bool) -> None:
         self._tests, self._memory, self._thorough = tests, memory, thorough
         self._counts_for = cache(Scopes(session.root).counts_for)
-        self._uses = Uses(session.root, sources(session.root, "judges"))
+        self._uses = Uses(session.root, sources(session.root, "judges"), sources(session.root, TESTS))
         self._run_on_import = session.run_on_import
 
     def tests_for(self, mutant: Mutant) -> list[Test]:

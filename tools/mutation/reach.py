@@ -36,13 +36,20 @@ class Imports:
 class Uses:
     """Names are matched without regard to their module, which can only find too many lines."""
 
-    def __init__(self, root: Path, files: Iterable[str]) -> None:
+    def __init__(self, root: Path, files: Iterable[str], test_files: Iterable[str]) -> None:
         self._in_functions: defaultdict[str, set[Line]] = defaultdict(set)  # by the name that they use
         self._made_from: defaultdict[str, set[str]] = defaultdict(set)  # the constants that use a name
         self._constants: dict[Line, list[str]] = {}  # that a line outside any function's body helps to define
         self._statements: dict[Line, range] = {}  # the lines of the statement that a line belongs to
         for file in files:
             self._read(file, ast.parse((root / file).read_bytes()).body)
+        self._read_by_tests = {
+            alias.name
+            for file in test_files
+            for node in ast.walk(ast.parse((root / file).read_bytes()))
+            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("judges")
+            for alias in node.names
+        }
 
     def _read(self, file: str, body: list[ast.stmt]) -> None:
         for statement in body:
@@ -70,7 +77,10 @@ class Uses:
                 self._statements |= {(file, line): lines for line in lines}
 
     def lines_of(self, mutant: Mutant) -> set[Line]:
-        """The lines in functions of which a test has to run one to notice the mutant."""
+        """The lines in functions of which a test has to run one to notice the mutant.
+
+        There are none if it goes into a constant that the tests read themselves, as the catalogue of cases.
+        """
         place = mutant.file, mutant.line
         if place not in self._constants:  # a line of constants alone may not show in a trace
             return {(mutant.file, line) for line in self._statements.get(place, [mutant.line])}
@@ -78,6 +88,8 @@ class Uses:
         while new:
             found |= new
             new = {constant for name in new for constant in self._made_from[name]} - found
+        if not found.isdisjoint(self._read_by_tests):
+            return set()
         return {line for name in found for line in self._in_functions[name]}
 
 
