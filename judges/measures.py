@@ -161,7 +161,10 @@ class Body:
     def tracking_offset(self) -> Array:
         """Of the point between the axles that is nearest the lane's centre; on a curve not all can be."""
         front, rear = self.axle.offset, self.rear.offset
-        return np.asarray(np.clip(0.0, np.minimum(front, rear), np.maximum(front, rear)))
+        # The vehicle is a chord of the curve, so its middle lies further inside than its axles.
+        bulge = (self.axle.curvature + self.rear.curvature) * (self.front_point - self.rear_point) ** 2 / 16
+        offsets = np.stack((front, rear, (front + rear) / 2 + bulge))
+        return np.asarray(np.clip(0.0, offsets.min(axis=0), offsets.max(axis=0)))
 
     @cached_property
     def centre(self) -> Place:

@@ -158,3 +158,15 @@ def test_crossing_target_in_the_lanes_coordinates():
     assert (scene.pair("sv", "tv1").to_centre[0], target.centre.offset[0]) == approx((20, -1))
     assert (target.corners.offset.min(), target.corners.offset.max()) == approx((-3, 1))
     assert np.ravel(target.lane_velocity) == approx([0, 2], abs=1e-9)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize(("outside", "expected"), [(-0.03, 0), (0.1, 0.1), (-0.2, -0.1145)])
+def test_on_a_curve_the_nearest_point_may_be_the_middle(side, outside, expected):
+    """The car is tangent to a 12.5 m curve midway between its axles, which lie 0.085 m further out."""
+    radius, turn = 12.5 * side, 1.0 * side
+    middle = 1j * radius * (1 - (1 + outside / 12.5) * np.exp(1j * turn))
+    front = middle + 2.35 * np.exp(1j * turn)
+    track = Track.from_segments([Segment(40, 1 / radius, 1 / radius)], 3.75, 0.15)
+    body = Scene(record(0, sv=parked(front.real, front.imag, turn)), rig(track=track)).body("sv")
+    assert body.tracking_offset[0] == approx(-side * expected, abs=0.004)

@@ -28,7 +28,7 @@ from judges.rules.hindsight import LAST_FRAME, Hindsight, when_broken
 from judges.rules.metrics import Metric, difference, either, highest, last_known, lowest, value_at
 from judges.rules.quality import data_quality, speed_drift
 from judges.rules.scenario import Scenario
-from judges.rules.signals import Signal, as_signal, since, where
+from judges.rules.signals import Signal, as_signal, since, trailing_mean, where
 from judges.rules.staging import at_speed
 from judges.rules.takeover import BRAKE_PEDAL, foot_off, system_brakes
 from judges.settings import Settings
@@ -37,6 +37,7 @@ from judges.units import kmh
 EMERGENCY = 4.0  # m/s², as 3.1.9 rounds the 0.4 g of 7 c; the judge goes by LEAST_DECEL
 
 _FILTER_MARGIN = 0.3  # s
+_SPEED = trailing_mean(sv.speed, 0.2)  # no single sample voids a run
 _LATE_START = 0.3  # m; a little more than one frame at the highest closing speed
 
 
@@ -173,7 +174,7 @@ class Emergency:
         return (
             within(
                 "sv_speed",
-                sv.speed,
+                _SPEED,
                 kmh(speed),
                 kmh(slack),
                 point="highest",
@@ -206,7 +207,7 @@ class Emergency:
         UNWARNED = self.t0 >> first_of(
             system.t_warns, system.t_brakes.only_without(T_SUCCEEDS), self._t_overdue
         )
-        check = at_least("sv_speed_held", sv.speed, limit, during=UNWARNED, clause=PROJECT_DEFAULT)
+        check = at_least("sv_speed_held", _SPEED, limit, during=UNWARNED, clause=PROJECT_DEFAULT)
         # Only the warning signals tell whose doing a loss of speed was.
         return check.replaced_by(check.given(EITHER_SIGNAL, during=UNWARNED), when=when_broken(check)).worded(
             f"at least {least:g} km/h until a warning; {lightly_braked:g} once the system may act"

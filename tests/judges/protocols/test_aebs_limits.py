@@ -95,10 +95,21 @@ def test_limit(check, scenario, name, inside, outside, others):
     assert beyond.result == "invalid" and check in beyond.broken
 
 
-@pytest.mark.parametrize(("dip", "result"), [(1.9, "pass"), (2.1, "invalid")])
-def test_the_sv_holds_its_speed(dip, result):
+@pytest.mark.parametrize(
+    ("change", "seconds", "broken"),
+    [
+        (-1.9, 0.2, set()),
+        (-2.1, 1, {"sv_speed_held"}),
+        (2.1, 1, {"sv_speed"}),
+        # As a 0.2 s mean.
+        (-3.8, 0.1, set()),
+        (-4.2, 0.1, {"sv_speed_held"}),
+    ],
+)
+def test_the_sv_holds_its_speed(change, seconds, broken):
     run = passing("car-stationary")
-    assert run.judged(frames=add(run.frames, "sv.speed", -dip / 3.6, 5, 5.2)).result == result
+    verdict = run.judged(frames=add(run.frames, "sv.speed", change / 3.6, 5, 5 + seconds))
+    assert verdict.broken - {"speed_drift"} == broken and (verdict.result == "pass") == (not broken)
 
 
 def test_a_pedestrian_who_never_sets_off_is_no_test():
