@@ -16,9 +16,11 @@ from judges.rules.signals import (
     level_at,
     lowest_since,
     moving_mean,
+    since,
     trailing_mean,
     where,
 )
+from judges.rules.states import held_for
 from judges.rules.switches import Switch
 from judges.settings import Settings
 from judges.units import UNITS
@@ -33,6 +35,7 @@ EITHER_SIGNAL = WARNINGS[1].raw + WARNINGS[2].raw  # unknown wherever one of the
 TTC = moving_mean(ttc_or_never(tv1), 0.1)  # no single sample of a speed decides
 
 _BRAKES_APPLIED = 0.3  # m/s²
+_FALLS_BACK = 1.0  # s of not closing, after which harder braking is no longer for the target
 _DIP, _DIP_LASTS = 0.5, 1.0  # m/s² that a dip in the road may add, and s in which that averages out
 # What each m/s² rms of noise in a derived deceleration may hide, as measured with a VBOX's noise.
 _DECEL_DOUBT = 0.3  # m/s² of a long stop
@@ -50,9 +53,12 @@ class Response:
         self.t_warnings = {level: warning.is_on(t0) for level, warning in WARNINGS.items()}
         self.t_warns = first_of(*self.t_warnings.values())
 
-        # The level has to have been held by the time that the brakes begin to grab.
+        # Slowing down gently, long before a warning is allowed, is the driver's doing.
+        T_SLOWS = first_time((decel.momentary >= settings.braked_decel) & (GAP.ttc <= WARNING_TTC), t0)
+        # The level has to have been held by the time that the brakes begin to grab, or the danger is over.
+        danger_over = since(T_SLOWS) & held_for(GAP.closing_speed <= 0, _FALLS_BACK)
         margin = LEAST_DECEL * settings.threshold_time
-        braking = where(~decel.grabbing(t0, margin), decel.held, 0)
+        braking = where(~(decel.grabbing(t0, margin) | danger_over), decel.held, 0)
         self.t_aeb = reaches(margin_of(self._reaches_0_4_g(braking)), 0, t0)
         self._time_doubt = curve(level_at(highest_since(braking.or_else(0), t0), END), _TIME_DOUBT).or_else(0)
 
@@ -65,8 +71,6 @@ class Response:
             where(at_speed, as_signal(_DECEL_DOUBT), _SHORT_STOP_DOUBT),
         )
 
-        # Slowing down gently, long before a warning is allowed, is the driver's doing.
-        T_SLOWS = first_time((decel.momentary >= settings.braked_decel) & (GAP.ttc <= WARNING_TTC), t0)
         T_APPLIED = traced_back(first_of(T_SLOWS, self.t_aeb), decel.momentary, _BRAKES_APPLIED)
         self.t_brakes = last_of(t0, T_APPLIED)
         self.t_acts = first_of(self.t_warns, self.t_brakes)

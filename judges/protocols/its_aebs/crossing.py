@@ -23,7 +23,7 @@ from judges.settings import Settings
 from judges.units import deg, kmh
 
 _SPEED = length_of(tv1.speed_along, tv1.speed_across)
-_SHORTEST_LORRY = 5.0  # m
+_SHORTEST_CAR, _SHORTEST_LORRY = 3.0, 5.0  # m
 _TURN = (15, 100)  # deg to the left, by the meeting
 
 
@@ -64,6 +64,11 @@ class _Crossing:
         if self._target == "pedestrian":
             as_a_car = test.t0.provided(tv1.width >= NARROWEST_CAR)
             sizes = tuple(size.unless(as_a_car, "no car's case crosses at a walk") for size in sizes)
+        if self._target == "car":  # a mock-up of just a car's rear would be out of the way too soon
+            whole = at_least(
+                "target_length", tv1.length, _SHORTEST_CAR, during=at(test.t0), clause=PROJECT_DEFAULT
+            )
+            sizes = *sizes, whole.worded(f"at least {_SHORTEST_CAR:g} m long, as a car")
         return *sizes, *(test.unless_cut_off(check, self.t_due) for check in due)
 
 
@@ -154,6 +159,13 @@ def occluded(
             at_least(
                 "occluder_size", tv2.length, _SHORTEST_LORRY, during=at(test.t0), clause=PROJECT_DEFAULT
             ).worded(f"at least {_SHORTEST_LORRY:g} m long, as a lorry"),
+            at_least(
+                "target_hidden",
+                tv1.centre_offset - tv2.right_edge,
+                0,
+                during=at(test.t_near),
+                clause="6.2.3.2.1",
+            ).worded("the pedestrian is still behind the lorry's near side at TTC 4.4 s"),
             stands("occluder_speed", tv2, RUN),
             stays_put("occluder_stands", tv2, RUN, settings),
             within(

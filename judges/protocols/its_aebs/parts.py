@@ -19,6 +19,7 @@ from judges.units import deg, kmh
 GAP = sv.to(tv1)
 SIDES = {"left": LEFT, "right": RIGHT}
 NARROWEST_CAR, WIDEST_CAR = 1.3, 2.3  # m
+_SMALLEST_PERSON = 0.3  # m; 6.1.2 has shoulders of 0.5
 
 
 def deceleration(actor: Actor, settings: Settings) -> Signal:
@@ -45,7 +46,13 @@ def target_size(target: str, t0: Event) -> tuple[Check, ...]:
             sized("target_width", tv1.width, None, LARGEST_PERSON, "wide"),
         ),
         "pedestrian": (
-            sized("target_size", higher_of(tv1.length, tv1.width), None, LARGEST_PERSON, "either way"),
+            sized(
+                "target_size",
+                higher_of(tv1.length, tv1.width),
+                _SMALLEST_PERSON,
+                LARGEST_PERSON,
+                "at its largest",
+            ),
         ),
     }[target]
 

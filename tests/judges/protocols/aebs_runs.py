@@ -105,8 +105,8 @@ def turning(v, shape, lane, target_speed, side=-1, bend=30.0, miss=0.0, by=45.0,
     return Layout(meets, {"tv1": pose})
 
 
-def occluded(v, shape, lane, target_speed=5, side=1, short=2.0, lorry=LANE, rolls=0.0, miss=0.0):
-    plain = crossing(v, shape, lane, target_speed, side, miss, walks=4)
+def occluded(v, shape, lane, target_speed=5, side=1, short=2.0, lorry=LANE, rolls=0.0, miss=0.0, walks=4):
+    plain = crossing(v, shape, lane, target_speed, side, miss, walks)
     front = travel(rolls / 3.6, start=v * plain.meets - short - T0 * rolls / 3.6)
     return replace(plain, targets=plain.targets | {"tv2": lane(front, lorry)})
 

@@ -63,6 +63,13 @@ def test_a_level_just_above_0_4_g_has_to_outlast_a_dip_in_the_road(level, second
     assert outcome(drive("car-stationary", brakes=None, also=ramps).judged()) == expected
 
 
+@pytest.mark.parametrize(("after", "expected"), [(0.85, PASS), (1.06, WEAK)])
+def test_hard_braking_once_the_danger_is_over_is_no_emergency_braking(after, expected):
+    """3 m/s² take the SV down to the target's 20 km/h in 1.85 s, and a little below."""
+    run = staged((3, 2), (0.0, after - 0.15), (8, None), scenario="car-slow")
+    assert outcome(run.judged()) == expected
+
+
 def test_t_aeb_is_where_0_4_g_is_first_held_and_not_the_peak():
     verdict = staged((3.96, 1.2), (6, None), before=3.3, warns=(3.8, 3.7)).judged()
     assert outcome(verdict) == ("fail", {"no_early_braking", "warning_1_lead", "warning_2_lead"})

@@ -25,6 +25,10 @@ LIMITS = [
     ("target_size", "two-wheeler-oncoming", "shape", box(3, 0.6), box(3.01, 0.6), {}),
     ("target_width", "two-wheeler-oncoming", "shape", box(2, 1.2), box(2, 1.21), {}),
     ("target_size", "pedestrian-crossing", "shape", box(1.2, 0.5), box(1.21, 0.5), {}),
+    ("target_size", "pedestrian-walking", "shape", box(0.2, 0.3), box(0.2, 0.29), {}),
+    ("target_length", "car-crossing", "shape", box(3, 1.8), box(2.99, 1.8), {}),
+    # It waits 2.53 or 2.47 m from the lane's centre, and the lorry's near side is at 2.5 m.
+    ("target_hidden", "pedestrian-occluded", "walks", 1.82, 1.78, {}),
     ("target_size", "wall", "shape", box(1, 2.31), box(1, 2.29), {}),
     # It stands for 12.7 s.
     ("target_stands", "car-stationary", "target_speed", 0.053, 0.061, {}),

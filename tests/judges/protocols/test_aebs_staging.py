@@ -1,5 +1,7 @@
 """The case is checked where it bites: the curve, the overlap, and targets that stand or stop."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -71,6 +73,14 @@ def test_a_braking_targets_accelerometer_may_be_biased():
 def test_a_braking_target_has_to_stop(rolls, check):
     verdict = with_target(braking(T0 - 0.03, V - rolls / 3.6, 3, 0.3, 0.3))
     assert verdict.result == "invalid" and check in verdict.broken
+
+
+@pytest.mark.parametrize(("length", "expected"), [(5, PASS), (4.99, ("invalid", {"occluder_size"}))])
+def test_a_pedestrian_is_hidden_by_a_lorry(length, expected):
+    run = passing("pedestrian-occluded")
+    lorry = run.setup.vehicles["tv2"].model_copy(update={"length": length})
+    setup = replace(run.setup, vehicles=run.setup.vehicles | {"tv2": lorry})
+    assert outcome(replace(run, setup=setup).judged()) == expected
 
 
 def test_a_target_that_is_meant_to_stand_does_not_roll():
