@@ -130,9 +130,8 @@ def stop_and_go(dice: Dice, case: Case) -> Drive:
     drive = conclude(
         dice, answer, replace(met, target=target), response._replace(speed=speed, settles=end + 5)
     )
-    return replace(
-        drive, signals=pedals(dice, answer, time, "driver-accelerates", drives_off) | drive.signals
-    )
+    rescue = pedals(dice, answer, time, "driver-accelerates", drives_off)
+    return replace(drive, signals=rescue) if dice.has("driver-accelerates") else drive
 
 
 def _cut_out_path(kmh: int, side: int) -> tuple[Segment, ...]:
