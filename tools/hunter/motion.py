@@ -1,6 +1,6 @@
 """The true motion of a vehicle in the lane's coordinates, and the distances that follow from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -80,6 +80,12 @@ class Motion:
         place, heading = road.locate(self.station[rows], self.offset[rows])
         yaw = heading + self.angle[rows]
         return place + self.body.pivot * np.exp(1j * yaw), yaw
+
+    def trailing(self, road: Road) -> "Motion":
+        """With its rear axle inside the pivot's path in a curve, which shows on a long wheelbase."""
+        behind = self.body.front_overhang + self.body.wheelbase - self.body.pivot
+        here, there = (road.locate(self.station - way, self.offset)[1] for way in (0, behind))
+        return replace(self, angle=self.angle + there - here)
 
     def dtle(self, side: int) -> Array:
         """From the outermost tyre to the inner edge of the line on that side."""

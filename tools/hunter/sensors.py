@@ -111,9 +111,11 @@ def _unit(dice: Dice, drive: Drive, name: str, time: Array) -> dict[str, Array]:
         channels["accel"][row(time, contact + 0.02) : row(time, contact + 0.08)] -= 25.0
     if dice.has("noise"):
         vibration = np.clip(np.abs(channels["speed"]) / 10, AT_REST, 1)
-        for channel, bands in RT3003.items():
-            noise = _noise(dice, f"{name}.{channel}", bands, len(time))
-            channels[channel] = channels[channel] + (noise * vibration if "accel" in channel else noise)
+        noise = {key: _noise(dice, f"{name}.{key}", bands, len(time)) for key, bands in RT3003.items()}
+        # The unit knows its velocity over the ground, so an error of its heading shows as a lateral speed.
+        noise["lateral_speed"] -= channels["speed"] * noise["yaw"]
+        for key, values in noise.items():
+            channels[key] = channels[key] + (values * vibration if "accel" in key else values)
     channels["yaw"] = (channels["yaw"] + math.pi) % math.tau - math.pi
     channels |= {channel: np.full(len(time), value) for channel, value in REPORTED.items()}
     if name == "sv" and dice.has("no-accelerometer"):

@@ -225,6 +225,8 @@ def emergency(dice: Dice, answer: Answer, case: Case, approach: Approach) -> Dri
     if swerves < NEVER and response.brakes < NEVER:  # a small swerve looks like a pull under braking
         answer.validity["the driver does not steer"] = None if np.abs(sv.offset).max() < 1.2 else False
     road = approach.road or _road(dice, answer, case, free, target, answer.decided)
+    if road != Road():
+        sv = sv.trailing(road)
     _contact(answer, approach, road, sv, response)
     if approach.way == "ahead":
         note_rest(answer, sv, target, response)

@@ -50,7 +50,7 @@ def _departure(dice: Dice, answer: Answer, case: Case, radius: float) -> Departu
     astray = wander(dice, "sv", speed, 0.045, shortest=4.0)
     if dice.has("off-centre"):
         astray += dice.either_way("off-centre", 0.2, 0.4)
-    error = rate - due + side * during(derivative(astray), STEERS_AT, STEERS_AT + 0.9 / rate + 2)
+    error = rate - due + side * during(derivative(astray), STEERS_AT, STEERS_AT + 1.2 / rate + 1.5)
     answer.validity["departure rate"] = near(error, 0.05, 0.01)
     answer.validity["path"] = near(astray, 0.1, POSITION_ACCURACY)
     return Departure(time, speed, side, eased, astray)
