@@ -24,6 +24,7 @@ from judges.rules.scenario import Case
 from judges.setup import SV
 from judges.verdict import Verdict
 
+SEARCH_RESUMES = "search_resumes"  # the event after which a run may start again
 TARGET_PATIENCE = 1.0  # s that a silent target is waited for
 MAX_LAG = 3.0  # s that a late target is waited for
 _HOLD, _HOLD_PER_SECOND = 0.08, 0.002  # s left to a reading, and more for each second of the run
@@ -237,6 +238,8 @@ class Judging:
                 said += commentary.wind_up(verdicts[-1], until)
             elif commentary and referee.dismissed:
                 said += commentary.dismiss(referee.dismissed, until)
+            if referee.resumed is not None:  # the export of the next run has to begin no earlier
+                said.append(Notice("event", SEARCH_RESUMES, referee.resumed))
             for verdict in verdicts:
                 said.append(lookout := Lookout(referee.case, setup, verdict))
                 # A contact in the settling time is in these frames, and no pass is published in spite of it.

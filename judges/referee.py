@@ -35,6 +35,7 @@ class Referee:
         self.scenario = case.scenario(setup.settings)
         self.rest = rest
         self.dismissed: Verdict | None = None  # what the last review found, and took for no run
+        self.resumed: float | None = None  # from when that review began to search afresh, with no verdict
         # An end has to be noticed before its settling time is over, and filters take a while to show it.
         self._period = max(self.scenario.settle - 0.3, _SHORTEST_PERIOD)
         self._restart(since)
@@ -59,7 +60,7 @@ class Referee:
 
     def review(self, frames: Frames) -> list[Verdict]:
         """The verdict, if a run has ended and settled."""
-        self.dismissed = None
+        self.dismissed = self.resumed = None
         frames = self._after_the_abort(frames)
         if not len(frames) or self.sits_out:
             return []
@@ -108,7 +109,8 @@ class Referee:
         if self.rest.end is None:
             self.since, self.due = float(frames.time[-1]), float(frames.time[-1]) + _SHORTEST_PERIOD
             return frames
-        self.since, self.rest = self.rest.end, None
+        self.since = self.resumed = self.rest.end
+        self.rest = None
         return frames.between(self.since, np.inf)
 
     def _last_seen(self, run: Run) -> float:
@@ -123,7 +125,7 @@ class Referee:
     def _conclude(self, verdict: Verdict, frames: Frames, end: float) -> list[Verdict]:
         self._restart(end + 2 * INSTANT)
         if self.rest and self.rest.covers(start_of(verdict)) and self._is_no_attempt(verdict):
-            self.dismissed = verdict
+            self.dismissed, self.resumed = verdict, self.since
             return []
         self.rest = self._rest_from(frames, end, aborted=False)
         return [verdict]

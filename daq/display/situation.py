@@ -57,7 +57,7 @@ def situation(state: State, now: float, say: Words) -> Situation:
 
     trouble = next(_faults(state, now, say), "")
     if status.get("after_abort"):
-        trouble = trouble or say.name("obstacle", "after_abort")
+        trouble = say.name("obstacle", "after_abort")
     obstacle = trouble or (
         "" if is_open or not status.get("case") else next(_tolerances(state, now, say), "")
     )

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from daq.judging import SEARCH_RESUMES
 from daq.log.bridge import ARMING
 from daq.log.compare import Verdict
 from daq.log.index import Said
@@ -40,7 +41,7 @@ def entries(all_said: Iterable[Said]) -> dict[int, Entry]:
             entry.verdicts.append(said)
         elif payload["kind"] != "refused":
             entry.events.append(said)
-            if payload["kind"] == "command" and payload["name"] in ARMING:
+            if payload["name"] in (ARMING if payload["kind"] == "command" else (SEARCH_RESUMES,)):
                 armed = -math.inf if payload.get("time") is None else payload["time"]
     return {number: entry for number, entry in sorted(found.items()) if entry.verdicts}
 

@@ -5,8 +5,10 @@ from functools import cache
 import pytest
 
 from daq.pipeline import BY_CAMPAIGN, command_record
+from tests.daq.log.days import write_log
 from tests.judges.motion import one_after_another, travel
 from tests.support import journeys
+from tests.support.cli import output, verdicts
 from tests.support.drives import Played, records, seconds_in, sim_rig
 from tests.support.journeys import START, commanded, following, sent
 
@@ -60,9 +62,19 @@ def test_a_lead_that_brakes_again_starts_no_run_unless_the_crew_arms_again(tmp_p
 
 def test_the_crew_is_told_of_a_run_that_was_only_the_rest_of_the_drive(tmp_path):
     played = Played(sim_rig(tmp_path), commanded(brakes_twice(), case=BRAKING), live=True, close=False)
-    last = played.all("event")[-1]
+    last, resumes = played.all("event")[-2:]
     assert (last["kind"], last["name"]) == ("withdrawn", "t0") and "rest of the last drive" in last["text"]
-    assert played.pipeline.state["phase"] == "waiting"
+    assert played.pipeline.state["phase"] == "waiting" and resumes["name"] == "search_resumes"
+
+
+def test_the_export_of_a_run_leaves_out_the_aborted_drive_before_it(tmp_path):
+    """In the last seconds of that drive, the clearance falls through the 200 m that start a run."""
+    frames = one_after_another(journeys.scene(3, travel(journeys.SPEED)), journeys.stop())
+    path = tmp_path / "day.mcap"
+    (live,) = write_log(path, sim_rig(tmp_path), commanded(sent(frames), (1, "abort", {})))
+    output("export", path, "-o", tmp_path / "out", "--run", 1, "--format", "mcap")
+    (again,) = verdicts(*tmp_path.glob("out/**/*.mcap"))
+    assert (again["result"], again["events"]) == ("pass", live["events"])
 
 
 def test_the_drive_after_an_aborted_one_is_judged(tmp_path):

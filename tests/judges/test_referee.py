@@ -1,5 +1,6 @@
 from itertools import groupby
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -9,16 +10,21 @@ from judges.evaluate import judge
 from judges.referee import Referee
 from tests.judges.live import Live
 from tests.judges.motion import (
+    TARGET,
     add,
+    along,
     cut,
     gap,
     noisy,
     one_after_another,
+    parked,
     put,
     record,
     rig,
     steered,
+    stop_at,
     swell,
+    travel,
     without,
 )
 from tests.judges.runs import T_STEER, approach, approach_with, departure, ldp_run, ldw_run
@@ -117,6 +123,53 @@ def test_close_while_settling_keeps_the_result():
 
 def test_close_while_waiting_says_nothing():
     assert Referee(CASES[LDW], rig()).close(cut(ldw_run(), end=1), "aborted") == []
+
+
+def departures(*starts, duration=40):
+    """At 0.5 m/s to the left, with a warning at a DTLE of 0.1 m, and back to the lane's centre."""
+    turn = [(0, 1 / 3), (1.5, 1 / 3), (1.5, 0), (2.5, 0), (2.5, -1), (3.5, -1), (3.5, 0), (4.5, 0)]
+    turn += [(4.5, 1 / 3), (6, 1 / 3)]
+    offset = travel(0, [(start + time, accel) for start in starts for time, accel in turn])
+    frames = put(record(duration, sv=steered(20, offset)), "sv.steering_rate", 0.0)
+    for start in starts:
+        frames = put(frames, "sv.ldw", 1.0, start + 2.35, start + 3.35)
+    return frames
+
+
+def results_after(frames, abort_at):
+    referee = Referee(CASES[LDW], rig())
+    said = referee.abort(cut(frames, end=abort_at))
+    for now in np.arange(abort_at + 2, frames.time[-1], 2):
+        said += referee.review(cut(frames, referee.since, now))
+    return [verdict.result for verdict in said]
+
+
+@pytest.mark.parametrize(("second", "results"), [(20, ["incomplete"]), (72, ["incomplete", "pass"])])
+def test_after_an_abort_another_departure_counts_only_a_minute_later(second, results):
+    assert results_after(departures(5, second, duration=second + 8), abort_at=6) == results
+
+
+def test_a_second_departure_on_the_same_pass_counts_only_if_it_is_valid():
+    twice = departures(5, 20, duration=28)
+    assert Live(LDW, twice, step=2, commented=False).results == ["pass", "pass"]
+    assert Live(LDW, add(twice, "sv.speed", -1, 15), step=2, commented=False).results == ["pass"]
+
+
+@pytest.mark.parametrize("creeps", [0, 3])
+def test_the_verdict_follows_promptly_on_a_stop_that_rocks_or_is_withdrawn(creeps):
+    """The SV halts for half a second and creeps on for so many seconds; then its body rocks."""
+    station, _, halts = stop_at(200 + 2 * 60 / 3.6 - 5, 60 / 3.6, 2.5)
+    stops = halts + (0.5 + creeps) * bool(creeps)
+    on = travel(0, [(halts + 0.5, 1), (halts + 0.8, 1), (halts + 0.8, 0), (stops - 0.3, 0), (stops - 0.3, -1), (stops, -1)] * bool(creeps))
+
+    def rocking(t):
+        return np.where(t > stops, 0.02 * np.sin(4 * np.pi * (t - stops)) * np.exp(stops - t), 0)
+
+    target = parked(200 + 2 * 60 / 3.6 + TARGET.length)
+    frames = record(stops + 3, sv=along(lambda t: station(t) + on(t) + rocking(t)), tv1=target)
+    live = Live(CA, frames, step=0.1, commented=False)
+    end = live.verdicts[0].events["t_end"]
+    assert live.results == ["pass"] and end == approx(stops, abs=0.6) and live.given_at[0] < end + 1.6
 
 
 def test_waiting_keeps_only_a_few_seconds():

@@ -271,3 +271,26 @@ def test_plain_lines_give_the_next_case_once_and_name_a_replay():
     assert narrator.lines("status", status) == []
     event = {"kind": "command", "name": "arm", "case": "x", "replay": True}
     assert narrator.lines("event", event) == ["REPLAY  armed: x"]
+
+
+@pytest.mark.parametrize(("language", "failed"), [("en", "FAIL"), ("zh", "不通过")])
+def test_a_later_contact_takes_the_banner_from_a_pass_that_was_still_watched(unbraked, language, failed):
+    state, now = unbraked.at("verdict", watching=1)
+    say, verdict = words(language), state.last_run.verdict | {"events": {"t0": 2.0, "t_end": 9.0}}
+    state.take("verdict", verdict | {"result": "pass"}, now - 60)
+    state.take("status", state.status(now), now)
+    assert say.name("tag", "watched") in screen(state, now, language=language)
+    bell = Bell()
+    bell.due(situation(state, now, say), state, now)
+
+    late = {"revision": 1, "events": verdict["events"] | {"t_contact": 70.0}}
+    state.take("verdict", verdict | late, now - 9)
+    text = screen(state, now, language=language)
+    assert shows_big(failed, text) and say.name("under", "late_contact") in text
+    assert say.name("tag", "watched") not in text and bell.due(situation(state, now, say), state, now)
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_after_an_abort_the_banner_says_what_it_waits_for(too_fast, language):
+    state, now = too_fast.at("not_ready", after_abort=True)
+    assert words(language).name("obstacle", "after_abort") in screen(state, now, language=language)
