@@ -10,7 +10,7 @@ from daq import sim
 from daq.broker import free_ports
 from daq.campaign import load_campaign
 from tests.daq.outputs.room import assert_fits
-from tests.judges.motion import add, along, parked, put, record
+from tests.judges.motion import add, along, cut, parked, put, record
 from tests.support import journeys, rigs
 from tests.support.cli import measured, output, verdicts
 from tests.support.journeys import CASE, SPEED
@@ -102,6 +102,10 @@ def test_a_real_stop_passes_and_a_roll_into_the_target_fails_it(
     def status(matches):
         return wait_until(lambda: matches(last := control_room.all("status")[-1]) and last)
 
+    def standing_until(matches):
+        """The units go on sending, since the watch would end with their data."""
+        return status(lambda now: matches(now) or car.drive(cut(roll_after(stop), end=0.1)))
+
     def results():
         return [attempt.verdict["result"] for attempt in load_campaign(car.campaign).attempts]
 
@@ -109,14 +113,15 @@ def test_a_real_stop_passes_and_a_roll_into_the_target_fails_it(
     assert -stop.columns["sv.accel"][stop.columns["sv.speed"] < 8 / 3.6].min() > 3.5  # the brakes grab
     control_room.wait("status", lambda status: status["case"] == CASE)
     car.drive(stop)
-    status(lambda now: now["watching"] == 1)
+    standing_until(lambda now: now["watching"] == 1)
     car.drive(stop)
-    passed = status(lambda now: now["watching"] == 2 and now["case"] != CASE)
+    passed = standing_until(lambda now: now["watching"] == 2 and now["case"] != CASE)
     assert results() == ["pass", "pass"] and passed["campaign"]["score"] > 0
 
     car.drive(roll_after(stop))
     failed = status(lambda now: now["case"] == CASE)  # one pass and one fail call for a third run
     assert results() == ["pass", "fail"] and not failed["campaign"]["score"]
+    status(lambda now: now["log"] != passed["log"])
     car.daemon.stop()
     heard = control_room.all("verdict")
     said = [(verdict["run"], verdict["revision"], verdict["result"]) for verdict in heard]

@@ -127,8 +127,8 @@ def test_close_while_waiting_says_nothing():
 
 def departures(*starts, duration=40):
     """At 0.5 m/s to the left, with a warning at a DTLE of 0.1 m, and back to the lane's centre."""
-    turn = [(0, 1 / 3), (1.5, 1 / 3), (1.5, 0), (2.5, 0), (2.5, -1), (3.5, -1), (3.5, 0), (4.5, 0)]
-    turn += [(4.5, 1 / 3), (6, 1 / 3)]
+    turn = [(0, 0), (0, 1 / 3), (1.5, 1 / 3), (1.5, 0), (2.5, 0), (2.5, -1), (3.5, -1), (3.5, 0), (4.5, 0)]
+    turn += [(4.5, 1 / 3), (6, 1 / 3), (6, 0)]
     offset = travel(0, [(start + time, accel) for start in starts for time, accel in turn])
     frames = put(record(duration, sv=steered(20, offset)), "sv.steering_rate", 0.0)
     for start in starts:
@@ -158,9 +158,20 @@ def test_a_second_departure_on_the_same_pass_counts_only_if_it_is_valid():
 @pytest.mark.parametrize("creeps", [0, 3])
 def test_the_verdict_follows_promptly_on_a_stop_that_rocks_or_is_withdrawn(creeps):
     """The SV halts for half a second and creeps on for so many seconds; then its body rocks."""
-    station, _, halts = stop_at(200 + 2 * 60 / 3.6 - 5, 60 / 3.6, 2.5)
+    station, _, halts = stop_at(200 + 2 * 60 / 3.6 - 5, 60 / 3.6, 2.5, release=0.2)
     stops = halts + (0.5 + creeps) * bool(creeps)
-    on = travel(0, [(halts + 0.5, 1), (halts + 0.8, 1), (halts + 0.8, 0), (stops - 0.3, 0), (stops - 0.3, -1), (stops, -1)] * bool(creeps))
+    on = travel(
+        0,
+        [
+            (halts + 0.5, 1),
+            (halts + 0.8, 1),
+            (halts + 0.8, 0),
+            (stops - 0.3, 0),
+            (stops - 0.3, -1),
+            (stops, -1),
+        ]
+        * bool(creeps),
+    )
 
     def rocking(t):
         return np.where(t > stops, 0.02 * np.sin(4 * np.pi * (t - stops)) * np.exp(stops - t), 0)

@@ -18,7 +18,8 @@ function say(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
 
-const fixed = (value, digits) => (value != null && Math.abs(value) < 1e4 ? value.toFixed(digits) : "–");
+const fixed = (value, digits) =>
+  value != null && Math.abs(value) < 1e4 ? Number(value.toFixed(digits)).toFixed(digits) : "–"; // never -0.0
 const isRehearsal = (remark) => remark.startsWith("Rehearsal:");
 const clock = (date) => date.toLocaleTimeString("en-GB");
 const span = (s) => (s < 120 ? `${s} s` : s < 7200 ? `${Math.round(s / 60)} min` : `${Math.round(s / 3600)} h`);
