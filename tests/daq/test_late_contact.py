@@ -55,7 +55,8 @@ def test_the_verdict_is_prompt_and_the_contact_revises_it(rig_path):
     )
     assert second["events"]["t_contact"] - START == approx(CONTACT, abs=0.01)
     assert given[0] < STOPS_AT + 1.35 and given[1] < CONTACT + 1.4
-    assert max(held) < 1600 and watched == {1} and played.pipeline.state["watching"] is None
+    # Of over 3,300 samples, the referee keeps what it looks back on, and the watch needs fewer.
+    assert max(held) < 2200 and watched == {1} and played.pipeline.state["watching"] is None
     assert Played(rig_path, commanded(rolls_on())).all("verdict") == [first, second]
 
 

@@ -9,7 +9,11 @@ import pytest
 from daq import sim
 from daq.broker import free_ports
 from daq.campaign import load_campaign
+from daq.campaign.book import Book
+from daq.campaign.entries import Source
+from judges.campaign.attempts import REHEARSAL_NOTE
 from tests.daq.outputs.room import assert_fits
+from tests.judges.campaign.made import verdict as made
 from tests.judges.motion import add, along, cut, parked, put, record
 from tests.support import journeys, rigs
 from tests.support.cli import measured, output, verdicts
@@ -69,13 +73,17 @@ def roll_after(stop):
 
 
 class Car:
+    """Its campaign has one pass of the case already, so that a second one moves it on to the next."""
+
     def __init__(self, folder, stack, start_daemon, broker):
         self.campaign = folder / "day.campaign"
         output("campaign", "new", self.campaign, CASE, "ivista-ca/stationary/80")
+        earlier = made(CASE, "pass", 3.0, run=1, notes=[REHEARSAL_NOTE])
+        Book(self.campaign).add(Source(file="earlier.mcap", id="earlier"), earlier)
         ports = dict(zip(("sv", "tv1"), free_ports(2, socket.SOCK_DGRAM), strict=True))
         text = sim.rig_text(sim.layout(CASE), ports, mqtt_port=broker)
-        # A new log is overdue all the time, and has to wait for the watch.
-        self.rig = rigs.write(folder, text.replace("[storage]", "[storage]\nrotate_mb = 0.5"))
+        # A new log is overdue by the stop, and has to wait for the watch.
+        self.rig = rigs.write(folder, text.replace("[storage]", "[storage]\nrotate_mb = 0.1"))
         self.daemon = start_daemon(self.rig, "--campaign", self.campaign)
         self._senders = {f"{name}.position": udp_sender(stack, port) for name, port in ports.items()}
         self._seconds = 0.0
@@ -113,9 +121,8 @@ def test_a_real_stop_passes_and_a_roll_into_the_target_fails_it(
     assert -stop.columns["sv.accel"][stop.columns["sv.speed"] < 8 / 3.6].min() > 3.5  # the brakes grab
     control_room.wait("status", lambda status: status["case"] == CASE)
     car.drive(stop)
-    standing_until(lambda now: now["watching"] == 1)
-    car.drive(stop)
-    passed = standing_until(lambda now: now["watching"] == 2 and now["case"] != CASE)
+    passed = standing_until(lambda now: now["watching"] == 1 and now["case"] != CASE)
+    assert passed["log"] == str(car.daemon.log)
     assert results() == ["pass", "pass"] and passed["campaign"]["score"] > 0
 
     car.drive(roll_after(stop))
@@ -125,7 +132,7 @@ def test_a_real_stop_passes_and_a_roll_into_the_target_fails_it(
     car.daemon.stop()
     heard = control_room.all("verdict")
     said = [(verdict["run"], verdict["revision"], verdict["result"]) for verdict in heard]
-    assert said == [(1, 0, "pass"), (2, 0, "pass"), (2, 1, "fail")] and heard[2]["score"] == 0
+    assert said == [(1, 0, "pass"), (1, 1, "fail")] and heard[1]["score"] == 0
     assert_fits(control_room.messages)
 
     logs = sorted(car.daemon.storage.glob("*.mcap"))
@@ -133,5 +140,5 @@ def test_a_real_stop_passes_and_a_roll_into_the_target_fails_it(
         line for path in sorted(car.daemon.storage.glob("*.jsonl")) for line in path.read_text().splitlines()
     ]
     assert list(map(json.loads, listed)) == heard
-    assert verdicts(*logs) == [heard[0], heard[2]]
+    assert verdicts(*logs) == heard[1:]
     assert output("verify", *logs).count("intact") == len(logs)
