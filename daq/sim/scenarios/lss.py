@@ -58,7 +58,7 @@ def _warning(plan: Departure, world: World, random: Random) -> Condition:
     sv = _alone(plan, world, random)
     if not plan.systems:
         return After(1.0, lambda world: world.dtle(sv, plan.side) < DTLE_LIMIT)
-    return After(1.0, lambda _: sv.status.ldw != 0)
+    return After(1.3, lambda _: sv.status.ldw != 0)  # the verdict takes a second
 
 
 def _prevention(plan: Departure, world: World, random: Random) -> Condition:
