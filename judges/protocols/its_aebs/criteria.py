@@ -90,7 +90,7 @@ class Response:
 
     def _not_before(self, id: str, event: Event, ttc: float, clause: str) -> Check:
         """By the lowest TTC so far, since braking itself raises the TTC."""
-        lowest = level_at(lowest_since(TTC, self._t0), last_of(event, self._t0 + 0.01))
+        lowest = level_at(lowest_since(TTC, self._t0).or_else(TTC), event)
         return at_most(id, lowest, ttc, during=at(event), clause=clause)
 
     def _lead(self, level: int) -> Check:

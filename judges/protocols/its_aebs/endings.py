@@ -6,8 +6,8 @@ from judges.rules.actors import sv, tv1
 from judges.rules.contact import contact
 from judges.rules.events import Event, first_of, first_time, held
 from judges.rules.meeting import separation_on_its_line
-from judges.rules.signals import length_of, trailing_mean
-from judges.rules.states import following_steadily, out_of_reach
+from judges.rules.signals import length_of
+from judges.rules.states import following_steadily, held_for, out_of_reach
 from judges.rules.stops import stops, stops_short_of
 from judges.settings import Settings
 from judges.units import deg
@@ -32,7 +32,8 @@ class Endings:
 
     def _follows(self, t_aeb: Event) -> Event:
         """Only a target that moves on can be followed: behind one that stands, a creeping SV has to stop."""
-        settings, moves_on = self._settings, trailing_mean(tv1.speed_along, 1) > STANDSTILL
+        settings = self._settings
+        moves_on = held_for(tv1.speed_along > STANDSTILL, settings.stop_time)
         falls_back = (GAP.closing_speed <= STANDSTILL) & out_of_reach(tv1, settings)
         return first_of(
             held(moves_on & falls_back, settings.following_time, self._t0),

@@ -170,7 +170,7 @@ def _brakes_at(
         check = between("target_decel", mean, low, high, during=STEADY, clause=PROJECT_DEFAULT)
         how = f"as a {_MEAN_OVER:g} s mean, after {_BUILD_UP:g} s and down to 10 km/h"
     else:  # so slow a target has no steady phase before its brakes grab
-        T_OVER, high = first_of(t_slowed + 2 * _BUILD_UP, END), high + _GRAB
+        T_OVER, high = first_of(stops(tv1, t0), END), high + _GRAB
         STOPPING = t0.only_if(T_OVER) >> T_OVER
         mean = mean_within(decel.fall, 0.3, STOPPING)
         check = between(

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.judges.motion import add, braking, put
+from judges.catalogue import CASES
+from judges.variants import variant
+from tests.judges.motion import Judged, add, braking, put
 from tests.judges.protocols.aebs_runs import drive, outcome, passing
 
 PASS, WEAK = ("pass", set()), ("fail", {"emergency_decel"})
@@ -111,27 +113,35 @@ def test_a_warning_may_pulse(period):
     assert outcome(verdict) == PASS and verdict.events["t_warning_1"] == approx(MEETS - 3.5, abs=0.011)
 
 
-def derived(run):
+def derived(run, limits=None):
     """A 4 Hz ripple on the speed. Its derivative has a median size of 0.338 m/s², as noise of 0.5 rms has."""
     ripple = 0.478 / (8.1 * np.pi) * np.sin(8.1 * np.pi * run.frames.time)
     frames = add(run.frames, "sv.speed", ripple)
     frames = put(frames, "sv.accel", np.gradient(frames.columns["sv.speed"], frames.time))
-    return run.judged(frames=replace(frames, derived=frozenset({"sv.accel"})))
+    case = variant("lab/noisy/1", CASES[run.case], row={}, settings={}, limits=limits or {})
+    return Judged(case, replace(frames, derived=frozenset({"sv.accel"})), run.setup)
+
+
+def test_a_noisy_derived_deceleration_near_0_4_g_decides_nothing():
+    verdict = derived(drive("car-stationary", decel=3.85, brakes=2.2))
+    assert verdict.result == "incomplete" and "add an accelerometer" in verdict.reason
 
 
 @pytest.mark.parametrize(
-    ("changes", "unknown"),
+    ("changes", "check", "doubt"),
     [
-        ({"decel": 3.79, "brakes": 2.2}, {"emergency_decel"}),
-        ({"decel": 3.76, "brakes": 2.2}, set()),
-        ({"warns": (3.44, 3)}, {"warning_1_lead"}),
-        ({"warns": (3.46, 3)}, set()),
+        ({"decel": 3.5, "brakes": 2.2}, "emergency_decel", 0.15),
+        ({"variant": "10", "decel": 6, **CRAWLING}, "emergency_decel", 1.0),
+        ({"decel": 4.3}, "warning_1_lead", 0.187),
+        ({"decel": 5}, "warning_1_lead", 0.1),
+        ({"decel": 8}, "warning_1_lead", 0.038),
     ],
 )
-def test_a_noisy_derived_deceleration_decides_nothing_near_a_limit(changes, unknown):
-    verdict = derived(drive("car-stationary", **changes))
-    doubted = {check["id"] for check in verdict.checks if "add an accelerometer" in check.get("note", "")}
-    assert doubted == unknown and (verdict.result == "incomplete") == bool(unknown)
+def test_how_near_a_limit_the_noise_leaves_a_doubt(changes, check, doubt):
+    run = drive("wall", **changes)
+    value = derived(run).check[check]["value"]
+    near, clear = (derived(run, {check: (value + doubt * share, None)}) for share in (0.94, 1.06))
+    assert (near.check[check]["ok"], clear.check[check]["ok"]) == (None, False)
 
 
 @pytest.mark.parametrize(("decel", "acts"), [(0.45, MEETS - 3), (0.55, MEETS - 4.2 + 0.3 / 0.55)])

@@ -36,6 +36,9 @@ LIMITS = [
     ("target_speed", "car-oncoming", "target_speed", 11.9, 12.1, {}),
     ("target_speed", "car-braking", "target_speed", 38.1, 37.9, {}),
     ("target_speed", "car-oncoming-cut-in", "target_speed", 8.1, 7.9, {}),
+    ("target_speed", "two-wheeler-cut-in", "target_speed", 8.1, 7.9, {}),
+    ("target_speed", "two-wheeler-cut-in", "target_speed", 11.9, 12.1, {}),
+    ("target_speed", "car-oncoming-cut-in", "target_speed", 11.9, 12.1, {}),
     ("target_speed", "pedestrian-crossing", "target_speed", 6.9, 7.1, {}),
     ("target_speed", "pedestrian-crossing", "walks", 1.6, 1.4, {}),
     ("target_speed", "car-crossing", "walks", 4.9, 4.6, {}),
@@ -54,7 +57,7 @@ LIMITS = [
     ("target_heading", "two-wheeler-turning", "angle", radians(-9.9), radians(-10.1), {}),
     ("target_heading", "wall", "angle", radians(9.9), radians(10.1), {}),
     ("target_heading", "wall", "angle", pi / 2, radians(79), {"shape": box(4, 4), "aside": 2}),
-    ("collision_course", "pedestrian-glancing", "offset", -0.08, -0.1, {"aside": 1.11}),
+    ("collision_course", "pedestrian-glancing", "offset", -0.08, -0.09, {"aside": 1.11}),
     # Its outline reaches 0.15 m from its centre; the oblique approach shortens the miss by 0.8%.
     ("collision_course", "pedestrian-crossing", "miss", 0.64, 0.72, {}),
     ("collision_course", "pedestrian-crossing", "miss", -0.64, -0.73, {"brakes": 2.7, "warns": (4.2, 3.6)}),
