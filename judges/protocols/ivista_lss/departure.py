@@ -65,7 +65,7 @@ class Departure:
 
         lined_up = (sv.dtle > 0) & (sv.speed > speed / 2) & (abs(sv.heading_error) < deg(10))
         if ready is not None:
-            lined_up &= ready.or_else(1)
+            lined_up &= ready | ready.unknown()
         # A departure to the wrong side counts too, so that it is judged invalid and not overlooked.
         left, right = self._drift(LEFT, sv.dtle_left), self._drift(RIGHT, sv.dtle_right)
         self.t_steer = drift_begins((left, right), STEER_RATE, list(self._switches.values()), when=lined_up)
@@ -129,8 +129,11 @@ class Departure:
     def straightened(self, after: Event) -> Event:
         return drops_to(self.rate, STRAIGHTENED, after)
 
-    def left_to_the_system(self, intervention: Event) -> Check:
-        """3.2 and 3.13: it is the system that has to turn the car back, and not the driver after it."""
+    def left_to_the_system(self, intervention: Event, in_danger: Signal | None = None) -> Check:
+        """3.2 and 3.13: it is the system that has to turn the car back, and not the driver after it.
+
+        Once the car is straightened the driver may steer as they like, except while it is `in_danger`.
+        """
         idle = ~self.signal
         coasts = held_for(idle, RESPONSE) & (change_over(self.rate, RESPONSE) >= -COASTING * RESPONSE)
         # Once the car has been straightened, it takes a clearer drift to be a second departure.
@@ -140,12 +143,16 @@ class Departure:
         left_to_the_driver = lasted(~leaves_unchecked) < lasted(idle)
         T_TAKEN_BACK = first_time(left_to_the_driver & (self.rate <= STRAIGHTENED), intervention)
         # The wheel moves before the car does, and so before an inferred intervention.
-        T_FROM = (intervention - RESPONSE).provided(self.signal.unknown()) | intervention
-        wrenched = idle.or_else(1) & (abs(STEERING_RATE) >= deg(self._settings.driver_steering_rate))
-        T_WRENCHED = first_time(wrenched, T_FROM).unless(T_STRAIGHTENED)
-        return never(
+        T_INFERRED = intervention.provided(self.signal.unknown())
+        hands_off = ~since(T_STRAIGHTENED) if in_danger is None else ~since(T_STRAIGHTENED) | in_danger
+        wrenched = abs(STEERING_RATE) >= deg(self._settings.driver_steering_rate)
+        unsignalled = idle | self.signal.unknown()
+        T_WRENCHED = first_time(wrenched & unsignalled & hands_off, (T_INFERRED - RESPONSE) | intervention)
+        check = never(
             "no_rescue",
             first_of(T_TAKEN_BACK, T_WRENCHED),
             PROJECT_DEFAULT,
             otherwise="the driver steered back, not the system",
         )
+        signalled = check.given(self.signal, during=intervention >> T_STRAIGHTENED)
+        return signalled.replaced_by(check, when=T_INFERRED)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from judges.protocols.ivista_lss.departure import LEFTWARD_RATE, STEER_RATE, Departure
+from judges.protocols.ivista_lss.departure import STEER_RATE, Departure
 from judges.protocols.ivista_lss.driving import Driving
 from judges.protocols.ivista_lss.parts import SETTLE, not_from_ivista, warning_settles
 from judges.rules.actors import sv, tv1
@@ -21,7 +21,7 @@ from judges.rules.events import (
 from judges.rules.metrics import lowest
 from judges.rules.reporting import read_at
 from judges.rules.scenario import Scenario
-from judges.rules.signals import Signal, trailing_mean
+from judges.rules.signals import higher_of, trailing_mean
 from judges.rules.states import confirmed_after
 from judges.rules.takeover import BRAKE_PEDAL, foot_off
 from judges.settings import Settings
@@ -83,12 +83,15 @@ def ldp(settings: Settings, side: str, rate: float) -> Scenario:
     T_LEAVES = drops_to(path.dtle, own.ldp_limit, after=T_STEER)  # at the line that it was heading for
     T_LDP = path.intervened(failure=T_LEAVES)
     T_DEEPEST = lowest_point(path.dtle, path.certain(T_LDP), unbeaten_for=WATCHED)
-    T_KEPT = first_time(_kept_in_lane(path, own.ldp_limit), T_DEEPEST + WATCHED)
+    outward_rate = trailing_mean(path.rate, 0.5)
+    heading_out = higher_of(path.rate, outward_rate) >= STEER_RATE
+    bouncing_across = path.far_dtle + outward_rate * ROOM_AHEAD <= own.ldp_limit
+    T_KEPT = first_time(~heading_out & ~bouncing_across, T_DEEPEST + WATCHED)
     T_WRONG_SIDE = (T_DEEPEST + WATCHED).only_if(T_STEER.provided(path.rate < 0))
     T_ACTED = first_of(T_LDP, T_LIMIT, path.turned_back_unseen(), path.rescued_in_vain(T_LEAVES))
     driving = Driving(settings, path, "5.2", T_LDP, until=T_ACTED, decided=T_LIMIT)
     hands_and_feet_off = (
-        path.left_to_the_system(T_LDP),
+        path.left_to_the_system(T_LDP, in_danger=bouncing_across),
         foot_off(BRAKE_PEDAL, T_STEER >> path.straightened(T_LDP), PROJECT_DEFAULT),
     )
     stays = at_least("stays_in_lane", sv.dtle, own.ldp_limit, during=T_STEER >> END, clause=PROJECT_DEFAULT)
@@ -118,12 +121,6 @@ def ldp(settings: Settings, side: str, rate: float) -> Scenario:
 def _test_speed(activation_speed: float | None) -> float:
     """5.2 and 5.3.1."""
     return kmh(72 if activation_speed is None or activation_speed <= 72 else activation_speed + 1)
-
-
-def _kept_in_lane(path: Departure, limit: float) -> Signal:
-    """The car is neither heading out again, nor bouncing across to the other line."""
-    outward = trailing_mean(LEFTWARD_RATE, 0.5) * path.side
-    return (outward < STEER_RATE) & (path.far_dtle + outward * ROOM_AHEAD > limit)
 
 
 def _road_clear(during: Window) -> Check:

@@ -251,6 +251,12 @@ def test_data_that_ends_between_two_blinks_does_not_clear_a_stuck_lamp():
         assert Judged(BSD, cut(frames, end=end)).result == "incomplete"
 
 
+@pytest.mark.parametrize(("dark", "result"), [(0.05, "pass"), (0.06, "incomplete")])
+def test_a_lamp_that_only_flickered_is_off_when_the_data_ends_with_it_off(dark, result):
+    frames = put(bsd_run(off=-4.5), "sv.bsd_left", 0.0, 15, 15 + dark)
+    assert Judged(BSD, cut(frames, end=bsd_time(-5))).result == result
+
+
 @pytest.mark.parametrize("name", ["sv.bsd_left", "sv.bsd_right"])
 def test_a_blip_is_no_warning(name):
     assert Judged(BSD, put(RUN, name, 1.0, 1.5, 1.52)).result == "pass"

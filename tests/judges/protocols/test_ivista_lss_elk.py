@@ -339,9 +339,14 @@ def test_target_may_ease_off_once_it_has_drawn_level():
     assert_live_verdict(ELK, late, "pass")
 
 
+def test_the_arc_has_a_radius_of_800_m():
+    assert Judged(ELK, RUN, lss(steer_point=100.0)).check["path_error"]["value"] == approx(0, abs=0.003)
+
+
 def test_an_abandoned_run_ends():
     # 2 s after the target is down to 1 km/h faster, or 15 s after the trigger.
-    assert Judged(ELK, FALLS_BACK).events["t_end"] == approx(7.5 + (GAIN - 1 / 3.6) / 3 + 2, abs=0.015)
+    fades = elk_run(target=[(7.5, -0.5), (12.5, -0.5)], duration=15)
+    assert Judged(ELK, fades).events["t_end"] == approx(7.5 + (GAIN - 1 / 3.6) / 0.5 + 2, abs=0.025)
     dawdles = elk_run(target=[(7.5, -1.9), (8.5, -1.9)], duration=24)
     assert Judged(ELK, dawdles).events["t_end"] == approx(T_ELK + 15, abs=0.015)
 

@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from judges.catalogue import CASES
+from judges.protocols.ivista_lss.programme import PROGRAMME
+from judges.referee import Referee
 from tests.judges.motion import Judged, add, bend, cut, gap, noisy, put, record, rig, steered, travel, without
 from tests.judges.protocols.lss_runs import assert_limit, assert_live_verdict, lss, plateau
 from tests.judges.runs import ldp_run, ldw_run, time_at_dtle
@@ -107,6 +110,18 @@ def test_turning_on_through_the_cases_rate_is_invalid():
     assert_limit("departure_rate", inside, outside)
 
 
+def test_the_rate_counts_from_when_the_yaw_rate_of_the_last_02_s_is_down_to_a_quarter():
+    frames = ldw_run()  # the arc ends at 6.5 s, and the yaw rate takes 0.145 s to follow
+    fading = add(frames, "sv.lateral_speed", 0.03 * np.clip(7.5 - frames.time, 0, 1), 6)
+    assert Judged(LDW, fading).check["departure_rate"]["time"] == approx(6.73)
+
+
+def test_the_arc_begins_no_more_than_06_s_before_t_steer():
+    # Begun at 4.56 s, it makes up for 0.44 s at 0.2 m/s.
+    verdict = Judged("ivista-lss/ldw/left-0.2", add(ldw_run(0.2), "sv.y", 0.25, 6))
+    assert verdict.check["path_error"]["value"] == approx(0.25 - 0.2 * 0.44, abs=0.004)
+
+
 def test_the_rate_is_a_mean_of_04_s():
     runs = (add(ldw_run(warns_at=-0.2), "sv.lateral_speed", 0.1, 7.2, 7.2 + lasts) for lasts in (0.19, 0.21))
     assert_limit("departure_rate", *(Judged(LDW, frames) for frames in runs))
@@ -147,6 +162,24 @@ def test_no_single_sample_breaks_those_limits_but_a_quick_swing_does(name, limit
     assert Judged(LDW, add(frames, f"sv.{name}", 8 * size, 4, 4.01)).result == "pass"
     swing = 1.8 * size * np.sin(math.tau * 5 * frames.time)
     assert name in Judged(LDW, add(frames, f"sv.{name}", swing, 3.8, 4.4)).broken
+
+
+@pytest.mark.parametrize(("lasts", "result"), [(0.1, "pass"), (0.11, "invalid")])
+def test_a_jerk_at_the_wheel_counts_when_it_lasts_longer_than_the_filter_rings(lasts, result):
+    assert Judged(LDW, add(ldw_run(), "sv.steering_rate", math.radians(30), 4, 4 + lasts)).result == result
+
+
+def test_the_filter_halves_10_hz():
+    frames = ldw_run()
+    frames = add(frames, "sv.steering_rate", math.radians(40) * np.sin(math.tau * 10 * frames.time))
+    # The median of its samples is sin 36°.
+    assert abs(Judged(LDW, frames).check["steering_rate"]["value"]) == approx(20 * 0.588, abs=0.1)
+
+
+def test_the_arc_begins_02_s_before_the_yaw_rate_is_half_of_the_arcs():
+    frames = drive(turn(3.5, -0.09, 0.2), turn(5, 0.59, ease=1), ldw=(7.8, 9))  # half at 5.07 s
+    rising = put(frames, "sv.steering_rate", math.radians(1) * frames.time)
+    assert Judged(LDW, rising).check["steering_rate"]["time"] == approx(4.87, abs=0.002)
 
 
 # What counts as a departure.
@@ -235,6 +268,16 @@ def test_an_intervention_is_inferred_however_gentle(side, accel):
     assert (verdict.result, verdict.events["t_ldp"]) == ("pass", approx(7.9, abs=0.06))
 
 
+def test_it_is_dated_01_s_before_the_rate_begins_to_fall():
+    assert Judged(LDP, without(ldp_run(), "sv.ldp")).events["t_ldp"] == approx(7.5, abs=0.004)
+
+
+@pytest.mark.parametrize(("fading", "result"), [(0.026, "pass"), (0.024, "invalid")])
+def test_a_fall_that_levels_off_is_not_one_intervention(fading, result):
+    stages = turn(6.8, -0.1, 1.0), turn(6.9, -1.3 * fading, fading), turn(8.2, -0.4, 0.6)
+    assert Judged(LDP, drive(turn(5, 0.4), *stages)).result == result
+
+
 def test_a_drivers_correction_on_the_way_out_is_not_the_intervention():
     correction = turn(6.9, -0.06, 0.3), turn(7.3, 0.05, 0.3)
     frames = drive(turn(5, 0.42), *correction, turn(7.9, -0.55, 0.6, ease=0.2))
@@ -243,7 +286,7 @@ def test_a_drivers_correction_on_the_way_out_is_not_the_intervention():
     assert_live_verdict(LDP, frames, "pass")
 
 
-@pytest.mark.parametrize(("eased_to", "result"), [(0.11, "invalid"), (0.09, "pass")])
+@pytest.mark.parametrize(("eased_to", "result"), [(0.104, "invalid"), (0.096, "pass")])
 def test_a_driver_who_eases_off_first_has_not_driven_the_case(eased_to, result):
     """With only a quarter of the rate left, that first turn is the intervention."""
     frames = drive(turn(5, 0.4), turn(6.8, eased_to - 0.4, 0.6), turn(9, -0.2, 0.5))
@@ -269,6 +312,11 @@ def test_without_a_signal_a_departure_gets_03_m_out(furthest, departs):
     # It turns back 0.02 m before its furthest point.
     frames = drive(turn(5, 0.2), turn(5.3 + (furthest - 0.02) / 0.2, -0.24, 1.0))
     assert (Judged("ivista-lss/ldp/left-0.2", frames).result == "pass") == departs
+
+
+@pytest.mark.parametrize(("rate", "lasts", "departs"), [(0.08, 5, True), (0.07, 5, False), (0.08, 3, False)])
+def test_without_a_signal_a_creep_or_a_wobble_is_no_departure(rate, lasts, departs):
+    assert ("t_steer" in Judged(LDP, drive(turn(3, rate), turn(3 + lasts, -rate))).events) == departs
 
 
 # A rescue.
@@ -330,8 +378,22 @@ def test_with_no_signal_on_a_wrench_at_the_wheel_is_the_drivers(sign):
 
 
 def test_the_driver_stays_off_the_brake_until_the_car_is_straightened():
-    runs = (put(ldp_run(), "sv.brake_pedal", 1.0, start) for start in (8.57, 8.53))  # 0.02 m/s at 8.55 s
-    assert_limit("brake_pedal_off", *(Judged(LDP, frames) for frames in runs))
+    gentle = drive(turn(5, 0.2), turn(7, -0.3, 0.06), ldp=(7, 12))  # down to 0.02 m/s at 10 s
+    runs = (put(gentle, "sv.brake_pedal", 1.0, start) for start in (10.02, 9.98))
+    assert_limit("brake_pedal_off", *(Judged("ivista-lss/ldp/left-0.2", frames) for frames in runs))
+
+
+def test_a_gap_in_the_signal_cannot_hide_a_rescue():
+    assert Judged(LDP, put(rescued(0.6), "sv.ldp", np.nan, 7.5, 9)).result == "incomplete"
+    assert Judged(LDP, put(rescued(1.2), "sv.ldp", np.nan, 7.5, 9)).result == "fail"
+
+
+def test_a_driver_who_catches_a_bounce_has_rescued_the_run():
+    frames = drive(turn(5, 0.4), turn(7.6, -1.2, 1.0), turn(9.6, 0.8, 1.5), ldp=(7.6, 8.8))
+    assert Judged(LDP, plateau(frames, "sv.steering_rate", math.radians(60), 9.6, 0.2)).broken == {
+        "no_rescue"
+    }
+    assert Judged(LDP, put(frames, "sv.ldp", 1.0, 9.6, 10.2)).result == "pass"
 
 
 # The end of an LDP run. The deepest point is DTLE -0.1 m at 8.6 s.
@@ -353,6 +415,27 @@ def test_a_car_that_is_heading_out_again_has_not_been_kept_in(outward, result):
         turn(5, 0.4), turn(7.6, -0.6, 0.4), turn(9.4, 0.2 + outward, 0.4), ldp=(7.6, 10), duration=12
     )
     assert Judged(LDP, frames).result == result
+
+
+def test_the_end_comes_once_the_mean_rate_of_half_a_second_is_below_005():
+    parts = turn(5, 0.4), turn(7.6, -0.7, 0.4), turn(10, 0.5, 1.0), turn(11, -0.2, 5.0)
+    assert Judged(LDP, drive(*parts, ldp=(7.6, 12))).events["t_end"] == approx(11.02 + 0.375, abs=0.015)
+
+
+@pytest.mark.parametrize(("case", "frames", "wait"), [(LDW, ldw_run(), 1.0), (LDP, ldp_run(), 0.5)])
+def test_the_verdict_is_due_soon_after_the_end(case, frames, wait):
+    referee, end = Referee(CASES[case], rig()), Judged(case, frames).events["t_end"]
+    assert referee.review(cut(frames, end=end + wait - 0.1)) == []
+    assert referee.due == approx(end + wait, abs=0.002)
+
+
+def test_an_activation_speed_below_72_leaves_the_test_speed():
+    verdict = Judged(LDW, ldw_run(), lss(ldw_activation_speed=70.0))
+    assert verdict.check["sv_speed"]["limit"] == [71, 73]
+
+
+def test_each_case_has_three_runs_and_all_must_pass():
+    assert (PROGRAMME.repeats.runs, PROGRAMME.repeats.needed) == (3, 3)
 
 
 def test_a_failure_stands_whatever_happens_after_it():
