@@ -114,7 +114,7 @@ def respond(dice: Dice, met: Encounter, lasting: bool = True) -> Response:
 
     done, end = change(solve(gap_left, gap + extra, 0.4, 9.0))
     speed, settles = cruise + (floor - cruise) * done, end
-    if extra:
+    if extra and not falls_back:
         starts, lasts = end + dice.between("pause", 1, 5), 4 * extra if met.stops else extra / 1.2 + 4
         lasts = max(lasts, 4.0)
         speed, settles = speed + 2 * extra / lasts * bump(time, starts, lasts), starts + lasts
