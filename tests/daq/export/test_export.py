@@ -159,7 +159,11 @@ def test_a_revised_run_takes_the_relays_late_data_along(tmp_path):
     write_log(tmp_path / "log", rig, sent)
     output("export", tmp_path / "log", "-o", tmp_path / "out", "--run", 1, "--after", 1.5)
     part = tmp_path / "out/log-run001"
-    assert [verdict["result"] for verdict in verdicts(part / "log.mcap")] == ["invalid", "pass"]
+    assert [verdict["result"] for verdict in verdicts(part / "log.mcap")] == ["pass"]
+    assert [verdict["result"] for verdict in open_log(part / "log.mcap").run(1).revisions] == [
+        "invalid",
+        "pass",
+    ]
     assert [r.data for r in sent if r.source == "tv1.relay"][-1] in (part / "tv1.relay").read_bytes()
 
 
@@ -247,8 +251,9 @@ def test_a_close_run_keeps_its_result_in_the_trace(tmp_path):
 
 
 def test_an_aborted_drive_exports_without_a_hole_and_verifies(tmp_path):
-    """The abort comes just after t0, and the rest of the drive makes a second run."""
-    sent = in_order(drive(LDW, 0), [command(-0.1, "arm", case=LDW), command(2.605, "abort")])
+    """The abort comes just after t0, and the crew arms again, so the rest of the drive is a second run."""
+    commands = [command(-0.1, "arm", case=LDW), command(2.605, "abort"), command(2.606, "repeat")]
+    sent = in_order(drive(LDW, 0), commands)
     live = write_log(tmp_path / "day.mcap", sim_rig(tmp_path), sent)
     assert [verdict["result"] for verdict in live] == ["incomplete", "invalid"]
     output("export", tmp_path / "day.mcap", "-o", tmp_path / "out", "--run", "all")

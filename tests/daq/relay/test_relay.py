@@ -13,10 +13,11 @@ from daq import sim
 from daq.broker import free_ports
 from daq.children import terminating
 from daq.decode.samples import Fix
+from daq.log.reader import Log
 from daq.relay import datagrams
 from daq.relay.sender import Sender
 from tests.support import rigs
-from tests.support.cli import broken, measured, refusal, verdicts
+from tests.support.cli import broken, measured, output, refusal, verdicts
 from tests.support.live import COMMAND
 
 CASE = "ivista-ca/stationary/100"
@@ -86,7 +87,8 @@ def test_an_outage_is_filled_in_and_the_run_revised(tmp_path, stack, start_daemo
     first, second = daemon.all("verdict")
     assert first["result"] in ("invalid", "incomplete") and (second["run"], second["result"]) == (1, "fail")
     assert broken(second) == {"brakes_in_time"} and second["clock_uncertainty"]["tv1.relay"] < 0.005
-    assert verdicts(daemon.log) == [first, second]
+    assert verdicts(daemon.log) == [second] and Log(daemon.log, print).verdicts == [first, second]
+    assert "verdicts reproduced: 2" in output("verify", daemon.log)
     (own_log,) = (tmp_path / "target" / "logs").glob("*.mcap")
     here, there = measured(daemon.log), measured(own_log)
     for column in ("tv1.latitude [deg]", "tv1.steering_rate [deg/s]"):
