@@ -10,8 +10,6 @@ from judges.rules.events import Event, happened
 from judges.rules.run import Run
 from judges.rules.signals import Signal
 
-LAST_FRAME = Event(lambda run: run.now)
-
 
 def when_broken(check: Check) -> Event:
     """The time of the check's worst point, in a run that breaks it."""

@@ -81,6 +81,7 @@ class Response:
         self.t_early = first_of(self._t_warns_early, self.t_aeb.provided(margin_of(self._brakes_in_time) < 0))
 
         self._leads = [self._lead(level) for level in LEADS]
+        # The emergency braking, in a run that breaks 7 d, and in one that had some warning before it.
         self.t_unwarned = self.t_aeb.only_if(first_of(*map(when_broken, self._leads)))
         self.t_warned = self.t_aeb.only_if(self.t_warns.unless(self.t_aeb))
 
@@ -105,10 +106,10 @@ class Response:
 
     def criteria(self, t_ends: Event) -> tuple[Check, ...]:
         """7 a to d. Until the run `t_ends`, emergency braking may still come."""
+        T_KNOWN = first_of(self.t_aeb, t_ends)
+        hard_enough = self._hard_enough.only_after(T_KNOWN, "the run did not get that far")
         return (
-            self._hard_enough.only_after(first_of(self.t_aeb, t_ends), "the run did not get that far").worded(
-                "0.4 g (3.923 m/s2) or more, held"
-            ),
+            hard_enough.worded("0.4 g (3.923 m/s2) or more, held"),
             self._warns_in_time.only_after(self.t_warns, "there was no warning")
             .given(EITHER_SIGNAL, during=self._t0 >> self.t_aeb)
             .replaced_by(self._warns_in_time, when=self._t_warns_early)

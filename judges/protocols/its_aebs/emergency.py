@@ -16,6 +16,7 @@ from judges.rules.contact import impact, no_contact
 from judges.rules.events import (
     BEGIN,
     END,
+    NOW,
     Event,
     drops_to,
     falls_through,
@@ -24,7 +25,7 @@ from judges.rules.events import (
     last_of,
     once_cut_short,
 )
-from judges.rules.hindsight import LAST_FRAME, Hindsight, when_broken
+from judges.rules.hindsight import Hindsight, when_broken
 from judges.rules.metrics import Metric, difference, either, highest, last_known, lowest, value_at
 from judges.rules.quality import data_quality, speed_drift
 from judges.rules.scenario import Scenario
@@ -139,7 +140,7 @@ class Emergency:
                 "t_aeb": system.t_aeb,
                 **endings.named,
             },
-            end=T_ENDS | once_cut_short(LAST_FRAME.only_if(self._t_has_failed)),
+            end=T_ENDS | once_cut_short(NOW.only_if(self._t_has_failed)),
             quality=while_it_matters(
                 *data_quality(measured, during=RUN, max_gap=settings.max_gap, clause=PROJECT_DEFAULT),
                 speed_drift(sv, during=first_of(T0 + 2, END) >> END).unless(

@@ -65,7 +65,7 @@ def test_a_level_just_above_0_4_g_has_to_outlast_a_dip_in_the_road(level, second
     assert outcome(drive("car-stationary", brakes=None, also=ramps).judged()) == expected
 
 
-@pytest.mark.parametrize(("after", "expected"), [(0.85, PASS), (1.06, WEAK)])
+@pytest.mark.parametrize(("after", "expected"), [(0.93, PASS), (1.06, WEAK)])
 def test_hard_braking_once_the_danger_is_over_is_no_emergency_braking(after, expected):
     """3 m/s² take the SV down to the target's 20 km/h in 1.85 s, and a little below."""
     run = staged((3, 2), (0.0, after - 0.15), (8, None), scenario="car-slow")
@@ -114,7 +114,7 @@ def test_a_warning_may_pulse(period):
 
 
 def derived(run, limits=None):
-    """A 4 Hz ripple on the speed. Its derivative has a median size of 0.338 m/s², as noise of 0.5 rms has."""
+    """A 4 Hz ripple on the speed. Its derivative has the median size of noise with about 0.48 m/s² rms."""
     ripple = 0.478 / (8.1 * np.pi) * np.sin(8.1 * np.pi * run.frames.time)
     frames = add(run.frames, "sv.speed", ripple)
     frames = put(frames, "sv.accel", np.gradient(frames.columns["sv.speed"], frames.time))
@@ -130,10 +130,10 @@ def test_a_noisy_derived_deceleration_near_0_4_g_decides_nothing():
 @pytest.mark.parametrize(
     ("changes", "check", "doubt"),
     [
-        ({"decel": 3.5, "brakes": 2.2}, "emergency_decel", 0.15),
-        ({"variant": "10", "decel": 6, **CRAWLING}, "emergency_decel", 1.0),
-        ({"decel": 4.3}, "warning_1_lead", 0.187),
-        ({"decel": 5}, "warning_1_lead", 0.1),
+        ({"decel": 3.5, "brakes": 2.2}, "emergency_decel", 0.143),
+        ({"variant": "10", "decel": 6, **CRAWLING}, "emergency_decel", 0.96),
+        ({"decel": 4.3}, "warning_1_lead", 0.18),
+        ({"decel": 5}, "warning_1_lead", 0.097),
         ({"decel": 8}, "warning_1_lead", 0.038),
     ],
 )

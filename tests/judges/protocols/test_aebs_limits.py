@@ -74,7 +74,7 @@ LIMITS = [
     # Half a second at 50 km/h is 6.9 m.
     ("cut_in_distance", "car-oncoming-cut-in", "at", 60.4, 60.7, {}),
     ("cut_in_distance", "two-wheeler-cut-in", "at", 21.6, 21.3, {}),
-    ("cut_in_speed", "car-oncoming-cut-in", "rate", 1.045, 1.055, {}),
+    ("cut_in_speed", "car-oncoming-cut-in", "rate", 1.048, 1.053, {}),
     ("cut_in_speed", "two-wheeler-cut-in", "rate", 0.955, 0.945, {}),
     ("cuts_in", "car-oncoming-cut-in", "across", 3.75, 0.1, {}),
     ("target_stays", "car-cut-in", "across", 4.69, 4.71, {"brakes": 0.7}),
@@ -85,7 +85,7 @@ LIMITS = [
     ("target_turn", "two-wheeler-turning", "bend", 15, -15, {}),
     ("occluder_lateral", "pedestrian-occluded", "lorry", 3.56, 3.54, {}),
     ("occluder_gap", "pedestrian-occluded", "short", 7.9, 8.1, {}),
-    ("occluder_gap", "pedestrian-occluded", "short", 0.1, -0.1, {}),
+    ("occluder_gap", "pedestrian-occluded", "short", 0.03, -0.03, {}),
     ("occluder_stands", "pedestrian-occluded", "rolls", -0.052, -0.06, {}),
     ("turn_angle", "pedestrian-left-turn", "degrees", 80.5, 79.5, {}),
     ("turn_angle", "pedestrian-left-turn", "degrees", 90, -90, {}),
