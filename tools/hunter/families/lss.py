@@ -29,6 +29,7 @@ class Departure(NamedTuple):
     side: int
     rate: Array
     wander: Array
+    due: float  # the case's rate
 
     def driven(self, rate: Array) -> Motion:
         return Motion.driven(VAN, START, self.speed, self.side * integral(rate) + self.wander)
@@ -53,7 +54,7 @@ def _departure(dice: Dice, answer: Answer, case: Case, radius: float) -> Departu
     error = rate - due + side * during(derivative(astray), STEERS_AT, STEERS_AT + 1.2 / rate + 1.5)
     answer.validity["departure rate"] = near(error, 0.05, 0.01)
     answer.validity["path"] = near(astray, 0.1, POSITION_ACCURACY)
-    return Departure(time, speed, side, eased, astray)
+    return Departure(time, speed, side, eased, astray, due)
 
 
 def _drive(answer: Answer, vehicles: dict[str, Motion], signals: dict[str, Array]) -> Drive:
@@ -94,6 +95,8 @@ def _steered_back(
     steers = departure.reaches(min(deepest + overrun, 0.25))
     if idle:
         steers = NEVER
+    elif rate > departure.due + 0.05 and at(departure.rate, steers - 0.1) < departure.due + 0.07:
+        answer.validity["departure rate"] = None  # the system acted before the drift became too fast
     turned = (departure.rate + back) * ramp(time, steers, lasts) if steers < NEVER else 0.0
     straightened = back * ramp(time, steers + lasts + 0.6 / back, 2) if steers < NEVER else 0.0
     sv = departure.driven(departure.rate - turned + straightened)
