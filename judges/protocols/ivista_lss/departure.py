@@ -107,8 +107,7 @@ class Departure:
         the first easing may have been a weak system's, and counts.
         """
         slowest = self.planned_rate - RATE_TOLERANCE
-        T_WELL_OUT = first_time(self.outward >= WELL_OUT, self.t_steer)
-        T_CHECKED = first_time(self.rate <= highest_since(self.rate, self.t_steer) * 0.25, T_WELL_OUT)
+        T_CHECKED = first_time(self.rate <= highest_since(self.rate, self.t_steer) * 0.25, self.t_steer)
         turning = (self.rate < slowest) | (-sustained(self.yaw_rate) >= deg(self._settings.ldp_yaw_rate))
         T_SHOWN = T_CHECKED.unless(failure) | failure.provided(turning)
         return fall_begins(self.rate, slowest, self.t_steer >> T_SHOWN, in_stages=failure) - BUILD_UP
