@@ -141,6 +141,9 @@ class Departure:
         leaves_unchecked = coasts & leaving & (self.outward >= WELL_OUT)
         left_to_the_driver = lasted(~leaves_unchecked) < lasted(idle)
         T_TAKEN_BACK = first_time(left_to_the_driver & (self.rate <= STRAIGHTENED), intervention)
+        # Wander can slow the drift a little, so a turn that only begins in such a pause is the driver's too.
+        T_TURNING = self.turns_back() + BUILD_UP + BUILD_UP
+        T_TURNED_LATE = T_TURNING.provided(held_for(idle, RESPONSE + BUILD_UP) & since(intervention))
         # The wheel moves before the car does, and so before an inferred intervention.
         T_INFERRED = intervention.provided(self.signal.unknown())
         hands_off = ~since(T_STRAIGHTENED) if in_danger is None else ~since(T_STRAIGHTENED) | in_danger
@@ -149,7 +152,7 @@ class Departure:
         T_WRENCHED = first_time(wrenched & unsignalled & hands_off, (T_INFERRED - RESPONSE) | intervention)
         check = never(
             "no_rescue",
-            first_of(T_TAKEN_BACK, T_WRENCHED),
+            first_of(T_TAKEN_BACK, T_TURNED_LATE, T_WRENCHED),
             PROJECT_DEFAULT,
             otherwise="the driver steered back, not the system",
         )

@@ -345,6 +345,13 @@ def test_a_car_that_is_still_being_slowed_after_a_short_signal_is_not_coasting()
     assert_limit("no_rescue", *(Judged("ivista-lss/ldp/left-0.2", frames) for frames in runs))
 
 
+def test_wander_that_slows_the_drift_hides_no_rescue():
+    def pulled(at):
+        return drive(turn(5, 0.42), turn(7.1, -0.06, 0.07), turn(at, -0.5, 1.5), ldp=(7.1, 7.4))
+
+    assert_limit("no_rescue", *(Judged(LDP, pulled(at)) for at in (7.68, 7.78)))
+
+
 def test_a_system_may_steer_in_two_goes():
     frames = put(rescued(1.2, lets_go_at=0.2), "sv.ldp", 1.0, 8.7, 9.0)
     assert Judged(LDP, frames).result == "pass"
