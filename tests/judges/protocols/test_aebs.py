@@ -180,6 +180,13 @@ def test_a_system_may_let_go_behind_a_moving_target():
     assert outcome(drive("car-slow", slows_by=16, lasts=9).judged()) == ("fail", {"no_contact"})
 
 
+def test_a_system_may_let_go_well_below_the_targets_speed():
+    run = drive("car-slow", slows_by=30, lasts=4)
+    verdict = run.judged()
+    # At 8 m/s² the 1 s mean of the closing speed leaves the target 30 s away after 1.16 s.
+    assert outcome(verdict) == PASS and verdict.events["t_follows"] == approx(run.meets + 2.16, abs=0.03)
+
+
 def test_a_system_may_drive_on_behind_a_crossing_target():
     verdict = drive("pedestrian-crossing", slows_by=24, lasts=4).judged()
     assert outcome(verdict) == PASS and verdict.events["t_end"] == verdict.events["t_passes"]

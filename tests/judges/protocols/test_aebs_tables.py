@@ -133,3 +133,9 @@ def test_the_checklist_follows_the_chosen_scenarios():
     assert items("wall/40") - always == {"wall"}
     assert items("pedestrian-occluded") - always == {"junction", "targets", "lorry"}
     assert len(select("its-aebs")) == 585
+
+
+@pytest.mark.parametrize("scenario", ["car-slow", "car-stationary"])
+def test_the_overlaps_of_tables_26_and_29(scenario):
+    names = [case.id.rpartition("/80-")[2] for case in of(scenario) if "/80-" in case.id]
+    assert names[:5] == ["right50", "right75", "full", "left50", "left75"]
