@@ -99,3 +99,9 @@ def test_a_target_that_cuts_in_may_be_stopped_once_the_run_is_over(stopped_after
     run = drive("two-wheeler-oncoming-cut-in", "10", speed=10, at=17, brakes=1.2, warns=(3.0, 2.5))
     end = run.judged().events["t_end"]
     assert outcome(run.judged(frames=freeze(run.frames, ["tv1.y"], end + stopped_after))) == expected
+
+
+def test_in_a_cars_outline_a_pedestrian_has_shoulders_of_half_a_metre():
+    # As above: 0.72 m and 0.075 m walked, less 0.25 m of shoulder.
+    verdict = drive("pedestrian-crossing", shape=box(4, 1.7), miss=0.72).judged()
+    assert verdict.check["collision_course"]["value"] == approx(0.545, abs=0.012)

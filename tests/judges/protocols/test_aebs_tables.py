@@ -11,6 +11,7 @@ from judges.campaign.scope import PROGRAMMES, select
 from judges.campaign.sheet import Campaign, score_sheet
 from judges.catalogue import CASES
 from judges.explain import explain
+from judges.protocols.its_aebs.tables import TABLES
 from judges.settings import AebsSettings
 from judges.setup import Setup
 from tests.judges.campaign.made import verdict
@@ -139,3 +140,11 @@ def test_the_checklist_follows_the_chosen_scenarios():
 def test_the_overlaps_of_tables_26_and_29(scenario):
     names = [case.id.rpartition("/80-")[2] for case in of(scenario) if "/80-" in case.id]
     assert names[:5] == ["right50", "right75", "full", "left50", "left75"]
+
+
+def test_the_scenarios_are_tables_26_to_48_in_turn():
+    assert [(table.number, table.scenario) for table in TABLES] == list(enumerate(SCENARIOS, 26))
+
+
+def test_a_glancing_target_keeps_its_overlap_in_a_curve():
+    assert {case.row["overlap"] for case in of("pedestrian-glancing")} == {10}
