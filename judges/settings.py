@@ -44,6 +44,7 @@ class CaSettings(Model):
     settling_time: float = Field(60.0, gt=0, le=90)  # s that the SV has to reach steady following
     running_wide: float = Field(5.0, ge=0)  # s; a car that would cross a line within this is running wide
     driver_steering: float = Field(40.0, gt=0)  # deg/s; a wheel that turns faster is the driver's doing
+    lane_change_steering: float = Field(100.0, gt=0)  # deg/s; the same while the SV changes lane
     sign_deadlines: Literal["after", "before"] = "after"  # the front passes the sign
 
 

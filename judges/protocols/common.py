@@ -17,6 +17,8 @@ from judges.rules.signals import (
     moving_mean,
     rate_of,
 )
+from judges.rules.staging import RAISE_THE_SET_SPEED, READS_HIGH
+from judges.rules.steadiness import sustained
 from judges.rules.stops import stops as stops
 from judges.rules.stops import stops_short_of as stops_short_of
 from judges.settings import Settings
@@ -67,14 +69,25 @@ def set_speed(settings: Settings, speed: float, during: Window) -> Check:
     """The SV's highest speed shows its set speed, given in km/h."""
     slack = settings.speed_tolerance
     return within(
-        "sv_speed", sv.speed, kmh(speed), kmh(slack), point="highest", during=during, clause=PROJECT_DEFAULT
+        "sv_speed",
+        sustained(sv.speed),
+        kmh(speed),
+        kmh(slack),
+        point="highest",
+        during=during,
+        clause=PROJECT_DEFAULT,
     ).worded(f"{speed - slack:g} to {speed + slack:g} km/h at its highest")
 
 
 def keeps_speed(id: str, actor: Actor, settings: Settings, speed: float, during: Window) -> Check:
     """A speed in km/h, for which the protocol sets no tolerance."""
     slack = kmh(settings.speed_tolerance)
-    return within(id, actor.speed, kmh(speed), slack, during=during, clause=PROJECT_DEFAULT)
+    check = within(id, sustained(actor.speed), kmh(speed), slack, during=during, clause=PROJECT_DEFAULT)
+    return (
+        check.advising(RAISE_THE_SET_SPEED, between=(speed * (1 - READS_HIGH), speed))
+        if actor is sv
+        else check
+    )
 
 
 def centred(id: str, actor: Actor, settings: Settings, during: Window) -> Check:
@@ -117,20 +130,21 @@ def brakes_in_time(
 
     The car has to be slowing at that very moment, unless it has all but matched the target's speed by then.
     """
-    gap, least, slowing = sv.to(target), settings.braked_decel, moving_mean(decel, 0.2)
+    gap, least = sv.to(target), settings.braked_decel
     still_closing = gap.closing_speed > lower_of(highest_since(gap.closing_speed, start) * 0.5, ROLLING_UP)
     T_DUE = drops_to(gap.ttc, ttc, start).provided(still_closing)
-    in_time = at_least("brakes_in_time", slowing, least, during=at(T_DUE), clause=clause)
+    in_time = at_least("brakes_in_time", decel, least, during=at(T_DUE), clause=clause)
     in_time = SV_BRAKING.unless_too_noisy(in_time, _SMOOTHED_NOISE)
 
-    hardest = highest_since(slowing, start)
+    # A car that brakes so early that the moment never comes is shown with its hardest braking.
+    hardest = highest_since(decel, start)
     early = at_least("brakes_in_time", hardest, least, during=at(END), clause=clause)
     early = early.only_after(END.provided(hardest >= least), f"the TTC stayed above {ttc:g} s")
     check = in_time.replaced_by(early, when=END.unless(T_DUE))
     # An unknown TTC looks like one that never came down.
     check = check.given(gap.closing_speed, during=start >> T_DUE)
     wording = f"at least {least:g} m/s2 at TTC {ttc:g} s"
-    return T_DUE.provided(slowing < least), check.worded(wording).with_fixed_limit()
+    return T_DUE.provided(decel < least), check.worded(wording).with_fixed_limit()
 
 
 def averaged(signal: Signal, seconds: float, settings: Settings, start: Event) -> Signal:

@@ -10,7 +10,7 @@ from judges.protocols.common import CUTOFF as CUTOFF
 from judges.rules.actors import Actor, sv
 from judges.rules.checks import PROJECT_DEFAULT, Check, at_most, never, within
 from judges.rules.contact import contact
-from judges.rules.deceleration import brake_onset, deceleration_of, mean_within
+from judges.rules.deceleration import brake_onset, deceleration_of
 from judges.rules.deceleration import next_to_a_gap as next_to_a_gap
 from judges.rules.events import (
     BEGIN,
@@ -32,11 +32,12 @@ from judges.rules.events import (
 from judges.rules.hindsight import Hindsight
 from judges.rules.metrics import Metric, either, highest, last_known, lowest, value_at
 from judges.rules.quality import speed_drift
-from judges.rules.signals import Signal, change_over
-from judges.rules.staging import at_speed, comes_to_a_stop, cruise_ends, stands, stays_put
+from judges.rules.signals import Signal, change_over, moving_mean
+from judges.rules.staging import at_speed, comes_to_a_stop, cruise_ends, settles_slower, stands, stays_put
 from judges.rules.states import dated_back as dated_back
 from judges.rules.states import following_steadily
 from judges.rules.states import lasted as lasted
+from judges.rules.steadiness import mean_within
 from judges.rules.stops import stops_short_of
 from judges.rules.takeover import ACCELERATOR_PEDAL, BRAKE_PEDAL, foot_off, on_collision_course, system_brakes
 from judges.settings import Settings
@@ -66,7 +67,7 @@ class Encounter:
         target: Actor,
         start: Event,
         settings: Settings | None = None,
-        overdue: float = 2.5,
+        overdue: Signal | float = 2.5,
         *,
         in_the_way: bool = True,
     ) -> None:
@@ -84,10 +85,10 @@ class Encounter:
 
         in_danger = on_collision_course(target, overdue)
         T_SWERVES = reaches(abs(sv.lane_offset), self.settings.evasion_offset, start)
-        self._t_brake_pedal = BRAKE_PEDAL.is_on(start)
+        self._t_rescued_by_braking = BRAKE_PEDAL.is_on(start).provided(in_danger) if in_the_way else NEVER
         T_EVADES = first_of(
             T_SWERVES.provided(in_danger | (gap.clearance < 0)),
-            self._t_brake_pedal.provided(in_danger),
+            self._t_rescued_by_braking,
             self.t_passed.unless(T_SWERVES),  # straight past a target that is off-centre, or still cutting in
             self.t_stop.provided(gap.clearance < 0),
         )
@@ -96,8 +97,8 @@ class Encounter:
         self.t_given_up = first_of(last_of(T_SWERVES, self.t_beside), self.t_lost)
 
         # The approach is the driver's part of the run. It is over when the system brakes, or should have.
-        self._t_overdue = drops_to(gap.ttc, overdue, start)
-        self.t_handover = first_of(system_brakes(SV_BRAKING, start), self._t_overdue)
+        self.t_overdue = drops_to(gap.ttc - overdue, 0, start)
+        self.t_handover = first_of(system_brakes(SV_BRAKING, start), self.t_overdue)
         self.approach = start >> self.t_handover
         self.t_before_evasion = last_of(start, self.t_evades - _SWERVE_TIME)
 
@@ -121,10 +122,21 @@ class Encounter:
         T_NEAR = stops_short_of(self.target, after=first_time(self.gap.clearance <= reach, self.start))
         return first_of(T_NEAR, self.t_stays) | once_cut_short(self.t_stop)
 
-    def despite_gaps(self, checks: Iterable[Check]) -> list[Check]:
-        """Data that goes missing once the approach is over does not void a collision."""
+    def unless_lost_anyway(self, checks: Iterable[Check], t_fails: Event) -> list[Check]:
+        """In a run that ends with the failure `t_fails`, its last seconds void nothing.
+
+        Once the system is overdue, a target's driver may try to get out of the way. After a collision, a gap
+        in the data is excused from the start of the braking on.
+        """
+        T_FAILS = in_run(t_fails)
+        lost = Hindsight(first_of(self.t_overdue, T_FAILS).only_if(T_FAILS), "the run was lost by then")
         crashed = Hindsight(self.t_handover.only_if(in_run(self.t_contact)), "the SV hit the target")
-        return [crashed.excusing_gaps(check) for check in checks]
+        return [lost.excusing_the_rest(crashed.excusing_gaps(check)) for check in checks]
+
+    def does_not_cruise_slower(self, speed: float) -> Check:
+        """A car that settles at a lower speed on the way drives a slower case."""
+        T_SLOWER = settles_slower(self.target, speed, self.start, self.settings)
+        return never("sv_speed_held", T_SLOWER, PROJECT_DEFAULT, "the SV cruised on well below its set speed")
 
     def cruises_at(self, speed: float, id: str = "start_speed") -> tuple[Check, Check]:
         """The SV is at its set speed, in km/h, as the approach begins, and no faster during it."""
@@ -147,13 +159,11 @@ class Encounter:
         return check.where_known().unless(self.t_crash, OTHERWISE)
 
     def feet_off(self, clause: str) -> tuple[Check, Check]:
-        """A driver who brakes for a collision, whether in time or not, does not void the failure."""
-        T_TOO_LATE = last_of(self._t_overdue, self._t_brake_pedal).only_if(self.t_crash)
-        brake = foot_off(BRAKE_PEDAL, self.run, clause).replaced_by(
-            foot_off(BRAKE_PEDAL, self.start >> last_of(self.start, self._t_overdue - 0.01), clause),
-            when=T_TOO_LATE,
+        """The driver leaves both pedals alone, until beginning to steer away at the latest."""
+        return (
+            foot_off(BRAKE_PEDAL, self.start >> self._t_rescued_by_braking - 0.01, clause),
+            foot_off(ACCELERATOR_PEDAL, self.start >> self.t_before_evasion, clause),
         )
-        return brake, foot_off(ACCELERATOR_PEDAL, self.start >> self.t_before_evasion, clause)
 
     def sound_accelerometer(self) -> Check:
         """A collision is told from the positions, so it stands whatever the accelerometer says."""
@@ -209,7 +219,7 @@ class Settling:
         self.t_decided = first_of(self.t_follows, self._t_does_not, T_HANGS_BACK)
 
     def comes_near(self) -> Check:
-        """An SV that stays further back does not answer to the target."""
+        """An SV that stays further back has not slowed because of the target."""
         return self._near.only_after(self.t_decided, OTHERWISE)
 
     def follows(self, clause: str) -> Check:
@@ -241,7 +251,9 @@ def decel_of(target: Actor) -> Signal:
 def mean_decel_of(target: Actor, during: Window) -> Signal:
     """FSRA 6.1.4.3: as 2 s means, which take in nothing from before or after the window."""
     braking = deceleration_of(target, CUTOFF)
-    return braking.borne_out(mean_within(braking.signal, 2, during), mean_within(braking.fall, 2, during), 2)
+    return braking.borne_out(
+        mean_within(braking.signal, 2, during), mean_within(moving_mean(braking.fall, 0.2), 2, during), 2
+    )
 
 
 def follows_steadily(lead: Actor, tolerance: float, during: Window, clause: str) -> Check:
@@ -270,12 +282,20 @@ class BrakingLead:
     def followed(self, tolerance: float, clause: str) -> Check:
         return follows_steadily(self._lead, tolerance, self.steady, clause)
 
-    def brakes_at(self, decel: float, tolerance: float, clause: str, *, as_mean: bool = False) -> Check:
-        during, braking = self.t_brakes + 1 >> self._t_slow, deceleration_of(self._lead, CUTOFF)
-        signal = mean_decel_of(self._lead, during) if as_mean else braking.held
-        check = within("target_decel", signal, decel, tolerance, during=during, clause=clause)
-        return (check if as_mean else braking.unless_too_noisy(check)).worded(
-            f"{decel - tolerance:g} to {decel + tolerance:g} m/s2{' as a 2 s mean' * as_mean}, "
+    def brakes_at(self, decel: float, tolerance: float, clause: str) -> Check:
+        """The filtered deceleration is within its tolerance from 1 s after the lead begins to brake."""
+        braking, during = deceleration_of(self._lead, CUTOFF), self.t_brakes + 1 >> self._t_slow
+        check = within("target_decel", braking.held, decel, tolerance, during=during, clause=clause)
+        return braking.unless_too_noisy(check).worded(
+            f"{decel - tolerance:g} to {decel + tolerance:g} m/s2, after 1 s and down to 10 km/h"
+        )
+
+    def brakes_on_average_at(self, decel: float, tolerance: float, clause: str) -> Check:
+        """As 2 s means. The second counts from the first 1 m/s², since a driver may coast before braking."""
+        during = reaches(decel_of(self._lead), 1.0, self.t_brakes) + 1 >> self._t_slow
+        mean = mean_decel_of(self._lead, during)
+        return within("target_decel", mean, decel, tolerance, during=during, clause=clause).worded(
+            f"{decel - tolerance:g} to {decel + tolerance:g} m/s2 as a 2 s mean, "
             "after 1 s and down to 10 km/h"
         )
 

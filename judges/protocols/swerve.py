@@ -18,8 +18,8 @@ from judges.rules.signals import Signal, filtered, level_at, lower_of, sign_of
 
 _LEAVING = 0.6  # m from its lane's centre, at which a vehicle is taken to change lane
 _MOVING = 0.05  # m/s across the lane, as for the LSS's t_steer
-_BUILD_UP = 0.075  # m/s, in two steps above that; the first is clear of a driver's wander
-_GENTLER_AT_FIRST = 0.2  # s by which a smooth start may come before what those steps point to
+_CLEAR_OF_WANDER, _WELL_UNDER_WAY = 0.125, 0.2  # m/s; with _MOVING, they lie at even steps
+_SMOOTH_START = 0.2  # s by which a lane change that builds up smoothly begins sooner than an even one
 
 
 class LaneChange:
@@ -33,11 +33,13 @@ class LaneChange:
         self.side = sign_of(level_at(target.lane_offset, seen))  # of the other lane: 1 is left
         leftward = filtered(target.lateral_rate(target.yaw_rate), CUTOFF)
         self.lateral_speed = leftward * (-self.side if inward else self.side)
-        # A wander towards the line may run into the change, so its build-up has to bear the start out.
-        T_MOVES, T_FASTER, T_FASTEST = (
-            traced_back(seen, self.lateral_speed, _MOVING + n * _BUILD_UP) for n in range(3)
+        # A wander towards the line may run into the change. The speed's further rise then dates the start.
+        T_MOVES, T_CLEAR, T_UNDER_WAY = (
+            traced_back(seen, self.lateral_speed, level)
+            for level in (_MOVING, _CLEAR_OF_WANDER, _WELL_UNDER_WAY)
         )
-        self.t_start = last_of(T_MOVES, extrapolated_back(T_FASTER, T_FASTEST) - _GENTLER_AT_FIRST)
+        self.t_start = last_of(T_MOVES, extrapolated_back(T_CLEAR, T_UNDER_WAY) - _SMOOTH_START)
+        self.t_leaves = seen
         self.t_line = reaches(moved - half, 0, seen)
         # Both ends of the body have to be clear of the line's centre.
         past = half - abs(target.axis_offset) if inward else lower_of(aside, abs(target.rear_offset)) - half

@@ -18,9 +18,9 @@ from judges.frames import Array, sample_period, span
 from judges.rules.actors import Actor
 from judges.rules.checks import Check
 from judges.rules.contact import apart_from_impacts
-from judges.rules.events import Event, Window, last_rise, reaches
+from judges.rules.events import Event, last_rise, reaches
 from judges.rules.run import Run
-from judges.rules.signals import Signal, filtered, highest_since, moving_mean, settled
+from judges.rules.signals import Signal, filtered, highest_since, kept_near, moving_mean, settled
 from judges.units import kmh
 
 ACCEL_ACCURACY, SPEED_ACCURACY = 0.1, kmh(0.1)  # as CA 4.2.3 and FSRA 6.1.3 ask
@@ -56,8 +56,7 @@ class Deceleration:
 
     def borne_out(self, mean: Signal, by_speed: Signal, seconds: float) -> Signal:
         """A mean of `signal` over so many seconds, kept within the sensors' accuracy of the mean `fall`."""
-        slack = _slack(seconds)
-        return mean.combine(by_speed, lambda own, fall: np.clip(own, fall - slack, fall + slack))
+        return kept_near(mean, by_speed, _slack(seconds))
 
     @property
     def fall(self) -> Signal:
@@ -134,20 +133,6 @@ def brake_onset(decel: Signal, start: Event) -> Event:
         return last_rise(run, decel(run), min(level + 0.3, 1.0), time)
 
     return reaches(decel, 1.0, start).then(trace_back)
-
-
-def mean_within(signal: Signal, seconds: float, window: Window) -> Signal:
-    """A moving mean that takes in nothing from outside the window; of a shorter window, its whole mean."""
-
-    def work(run: Run, values: Array) -> Array:
-        bounds = window.bounds(run)
-        if bounds is None:
-            return values * np.nan
-        first, last = bounds
-        start = np.maximum(np.minimum(run.time - seconds / 2, last - seconds), first)
-        return filters.mean_over(run.time, values, start, np.minimum(start + seconds, last))
-
-    return signal.map(work)
 
 
 def _slack(seconds: float) -> float:

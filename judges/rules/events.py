@@ -193,6 +193,11 @@ def first_time(condition: Signal, after: Event) -> Event:
     return held(condition, 0.0, after)
 
 
+def as_soon_as(condition: Signal, after: Event) -> Event:
+    """The event itself if the condition holds then, or else the first frame after it at which it does."""
+    return after.provided(condition) | first_time(condition, after)
+
+
 def held(condition: Signal, seconds: float, after: Event) -> Event:
     """The first frame at which the condition has held for so long."""
 

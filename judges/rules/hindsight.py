@@ -38,6 +38,17 @@ class Hindsight:
         """Neither a broken limit nor missing evidence counts after the moment."""
         return self._read_again(check, if_broken=True)
 
+    def excusing_the_rest(self, check: Check) -> Check:
+        """Like `excusing`, but a check that only begins after the moment still counts in full."""
+        excused = self.excusing(check)
+
+        def assess(run: Run) -> Finding:
+            start, moment = check.window.start(run) if check.window else None, self._moment(run)
+            begun = start is not None and moment is not None and start <= moment
+            return (excused if begun else check).assess(run)
+
+        return replace(check, assess=assess)
+
     def excusing_gaps(self, check: Check) -> Check:
         """A gap in the data does not count after the moment. A broken limit still does."""
         return self._read_again(check, if_broken=check.id == "data_gap")

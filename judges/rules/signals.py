@@ -113,6 +113,15 @@ def where(condition: Signal, then: Signal, otherwise: Signal | float) -> Signal:
     )
 
 
+def kept_near(signal: Signal, other: Signal, slack: float) -> Signal:
+    """The signal, but no further from the other than `slack`."""
+    return signal.combine(other, lambda own, near: np.clip(own, near - slack, near + slack))
+
+
+def time_since(moment: Moment) -> Signal:
+    return Signal(lambda run: run.time - (np.nan if (time := moment(run)) is None else time), "s")
+
+
 def sign_of(signal: Signal) -> Signal:
     """1 or -1."""
     return signal.map(lambda _, values: np.copysign(1.0, values) + 0 * values).shown_in("")

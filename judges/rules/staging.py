@@ -6,8 +6,19 @@ The protocols set no tolerance for most of this; these checks give "project defa
 from judges.measures import STANDSTILL
 from judges.rules.actors import Actor, sv
 from judges.rules.checks import PROJECT_DEFAULT, Check, at_least, at_most, between, within
-from judges.rules.events import Event, Window, at, held, last_time
-from judges.rules.signals import Signal, higher_of, length_of, level_at, trailing_mean, trend
+from judges.rules.events import Event, Window, at, first_time, held, last_time
+from judges.rules.signals import (
+    Signal,
+    curve,
+    higher_of,
+    length_of,
+    level_at,
+    time_since,
+    trailing_mean,
+    trend,
+)
+from judges.rules.states import held_for, stopped_changing
+from judges.rules.steadiness import sustained
 from judges.settings import Settings
 from judges.units import kmh
 
@@ -38,8 +49,17 @@ def cruise_ends(target: Actor, speed: float, start: Event, settings: Settings) -
 def at_speed(id: str, speed: float, moment: Event, settings: Settings) -> Check:
     """The SV does `speed`, in km/h, at this moment."""
     slack = settings.speed_tolerance
-    check = within(id, sv.speed, kmh(speed), kmh(slack), during=at(moment), clause=PROJECT_DEFAULT)
+    check = within(id, sustained(sv.speed), kmh(speed), kmh(slack), during=at(moment), clause=PROJECT_DEFAULT)
     return check.advising(RAISE_THE_SET_SPEED, between=(speed * (1 - READS_HIGH), speed))
+
+
+def settles_slower(target: Actor, speed: float, start: Event, settings: Settings) -> Event:
+    """The SV has cruised for 3 s well below its set `speed`, in km/h, while it is still closing fast."""
+    closing, seconds = sv.to(target).closing_speed, settings.following_time
+    slower = sv.speed < kmh(speed - 2 * settings.speed_tolerance)
+    closing_fast = closing >= level_at(closing, start) * 0.5
+    cruises = held_for(slower & closing_fast, seconds) & stopped_changing(sv.speed, seconds, settings)
+    return first_time(cruises, start + seconds)
 
 
 def stands(id: str, target: Actor, during: Window) -> Check:
@@ -63,12 +83,19 @@ def stays_put(id: str, target: Actor, during: Window, settings: Settings) -> Che
 def comes_to_a_stop(
     id: str, target: Actor, *, slowed: Event, speed: float, decel: float, until: Event, clause: str
 ) -> Check:
-    """A braking target that has `slowed` to `speed` goes on to a standstill, and stays there."""
-    seconds = speed / decel + _EASES_OFF
+    """A braking target that has `slowed` to `speed` goes on to a standstill, and stays there.
+
+    If the run ends before that is due, the target has to be on its way there.
+    """
+    seconds, mean = speed / decel + _EASES_OFF, trailing_mean(target.speed, 0.25)
     T_DUE = slowed + seconds
-    check = at_most(id, trailing_mean(target.speed, 0.25), STANDSTILL, during=T_DUE >> until, clause=clause)
-    return check.only_after(T_DUE.unless(until), "the run ended first").worded(
-        f"a standstill, from {seconds:.1f} s after it is down to {speed / kmh(1):g} km/h"
+    stands_by_then = at_most(id, mean, STANDSTILL, during=T_DUE >> until, clause=clause)
+    on_the_way = curve(time_since(slowed), {0.0: speed + decel * 0.25, seconds: STANDSTILL})
+    still_slowing = at_most(id, mean, on_the_way, during=at(until), clause=clause)
+    return (
+        stands_by_then.replaced_by(still_slowing, when=until.unless(T_DUE))
+        .only_after(slowed.unless(until), "the run ended first")
+        .worded(f"a standstill, from {seconds:.1f} s after it is down to {speed / kmh(1):g} km/h")
     )
 
 

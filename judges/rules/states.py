@@ -9,7 +9,7 @@ from judges.frames import INSTANT, Array
 from judges.rules.actors import Actor, sv
 from judges.rules.events import Event, first_held, first_time
 from judges.rules.run import Run
-from judges.rules.signals import Signal, trailing_mean, trend
+from judges.rules.signals import Signal, highest_since, trailing_mean, trend
 from judges.settings import Settings
 from judges.units import kmh
 
@@ -62,14 +62,23 @@ def confirmed_after(event: Event, seconds: float) -> Event:
     return event.only_if(event + seconds)
 
 
+def has_been_off(condition: Signal, since: Event) -> Signal:
+    """The condition has been false at some time since the event, so it is not simply stuck."""
+    return highest_since(~condition, since)
+
+
 def dated_back(moment: Event, seconds: float) -> Event:
     """The start of a run that is known only from a later moment, if the data reaches back to it."""
     return (moment - seconds).then(lambda run, time: time if time >= run.time[0] else None)
 
 
 def stopped_changing(speed: Signal, seconds: float, settings: Settings) -> Signal:
-    """The speed has been level over the last so many seconds, and is not just passing through its value."""
-    return abs(trend(speed, seconds)) <= kmh(settings.following_drift)
+    """The speed has been level over the last so many seconds, and is not just passing through its value.
+
+    A speed that has risen and is falling again is level on average, so its last second counts by itself too.
+    """
+    drift = kmh(settings.following_drift)
+    return (abs(trend(speed, seconds)) <= drift) & (abs(trend(speed, 1)) <= 2 * drift)
 
 
 def holds_speed(actor: Actor, low: float, high: float, seconds: float, settings: Settings) -> Signal:

@@ -3,7 +3,7 @@
 from judges.rules.actors import Actor, sv
 from judges.rules.checks import Check, at_most, holds
 from judges.rules.deceleration import Deceleration
-from judges.rules.events import Event, Window, first_of, first_time, last_of, traced_back
+from judges.rules.events import NOW, Event, Window, first_of, first_time, last_of, last_time, traced_back
 from judges.rules.signals import (
     Signal,
     change_over,
@@ -22,6 +22,7 @@ FEET = (BRAKE_PEDAL, ACCELERATOR_PEDAL)
 PEDALS = frozenset(pedal.name for pedal in FEET)  # as channels
 
 _MORE_THAN_A_DIP = kmh(5)  # or a quarter of the speed, if that is less
+_DEEPEST_DIP = 3  # times that
 _SLOWING = 0.3  # m/s²
 _REVERSING = kmh(3)  # faster than a body rocks back after a stop
 _WHEEL_TURNED = deg(45)  # within a second; a system that keeps or changes lane needs far less
@@ -34,9 +35,15 @@ def system_brakes(decel: Deceleration, after: Event) -> Event:
     What the car does from here on, such as pulling to one side, is the system's doing and voids nothing.
     """
     fastest = highest_since(sv.speed, after)
-    slowed = fastest - sv.speed >= lower_of(fastest * 0.25, _MORE_THAN_A_DIP)
-    braking = first_time(slowed & (decel.momentary >= _SLOWING), after)
-    return last_of(after, traced_back(braking, decel.momentary, _SLOWING))
+    lost = fastest - sv.speed
+    more_than_a_dip = lower_of(fastest * 0.25, _MORE_THAN_A_DIP)
+    # A deeper dip is still one if the car then gets back up to speed.
+    recovered = (lost <= more_than_a_dip * 0.5) & (
+        highest_since(lost, after) <= more_than_a_dip * _DEEPEST_DIP
+    )
+    T_AT_SPEED = last_time(recovered, before=NOW) | after
+    T_BRAKING = first_time((lost >= more_than_a_dip) & (decel.momentary >= _SLOWING), T_AT_SPEED)
+    return last_of(after, traced_back(T_BRAKING, decel.momentary, _SLOWING))
 
 
 def foot_off(pedal: Switch, during: Window, clause: str) -> Check:
@@ -53,7 +60,7 @@ def hands_off(fastest: float, during: Window, clause: str) -> Check:
     return at_most("hands_off", rate, fastest, during=during, clause=clause).if_recorded("sv.steering_rate")
 
 
-def on_collision_course(target: Actor, ttc: float) -> Signal:
+def on_collision_course(target: Actor, ttc: Signal | float) -> Signal:
     """The target is within this TTC, and the braking of the last half second would not keep the SV off it."""
     gap = sv.to(target)
     braking = higher_of(-trend(gap.closing_speed, 0.5), 0)

@@ -54,7 +54,9 @@ class Watch:
         until = min(run.now if final else run.now - _LOOKS_AHEAD, self._last)
         FROM = Event(lambda _: self._read_until)
         nearest = lower_of(lowest_since(gap.range, FROM), self._least_range)
-        T_PARTED = first_time(gap.range - nearest >= self._setup.settings.parting_distance, FROM)
+        settings = self._setup.settings
+        still_following = (gap.clearance > 0) & (gap.clearance <= sv.speed * settings.following_gap)
+        T_PARTED = first_time((gap.range - nearest >= settings.parting_distance) & ~still_following, FROM)
         T_CONTACT = contact(self._target, Event(lambda _: max(self._end, self._read_until - _UNSEEN_FOR)))
         T_OVER = first_of(T_CONTACT, T_PARTED, crew_takes_over(self._target, FROM))
 

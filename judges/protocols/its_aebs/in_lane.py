@@ -15,11 +15,12 @@ from judges.protocols.its_aebs.parts import (
 from judges.rules.actors import sv, tv1
 from judges.rules.angles import off_square, past_the_turn, turn_from
 from judges.rules.checks import PROJECT_DEFAULT, Check, at_least, at_most, between, within
-from judges.rules.deceleration import Deceleration, brake_onset, deceleration_of, mean_within
+from judges.rules.deceleration import Deceleration, brake_onset, deceleration_of
 from judges.rules.events import END, Event, at, drops_to, first_of, rises_through
 from judges.rules.scenario import Scenario
 from judges.rules.signals import Signal, change_over, level_at, lower_of
 from judges.rules.staging import comes_to_a_stop, overlap_is, stays_put
+from judges.rules.steadiness import mean_within
 from judges.rules.stops import stops
 from judges.settings import Settings
 from judges.units import deg, kmh

@@ -152,7 +152,8 @@ CASES = [
         lane_change.free,
         {"points": FREE_POINTS},
         FREE_POINTS.total,
-        f"{_REQUEST} to either side, as the car's manual says. {_HANDS_OFF}",
+        f"{_REQUEST} to either side, as the car's manual says. {_HANDS_OFF} If the car stays in its lane, "
+        "drive on like that for 10 s.",
     ),
     Case(
         "ivista-ca/lane-change/occupied",

@@ -1,19 +1,21 @@
 """CA 5.2 to 5.4: a target on a straight that stands, drives slowly or brakes."""
 
 from judges.protocols.common import UNDER_WAY, on_a_straight
-from judges.protocols.following import OTHERWISE, BrakingLead, Encounter, close_behind
+from judges.protocols.following import BrakingLead, Encounter, close_behind
 from judges.protocols.ivista_ca.parts import behind_target, smooth_braking, sv_lateral
 from judges.protocols.ivista_ca.points import Points
 from judges.rules.actors import sv, tv1
 from judges.rules.checks import Check, within
 from judges.rules.events import END, falls_through
 from judges.rules.scenario import Scenario
+from judges.rules.steadiness import sustained
 from judges.settings import Settings
 from judges.units import kmh
 
 AT_200_M = falls_through(sv.to(tv1).clearance, 200, when=UNDER_WAY)  # tables 3 and 4
 AWAITS = "the clearance has to fall through 200 m"
 STEER_AWAY = 2.5  # s of TTC; 5.2.2 c, 5.3.2 c and 5.4.2 d
+DECEL_TOLERANCE = 0.25  # m/s²; 5.4.3 d
 
 
 def stationary(settings: Settings, speed: float, points: Points) -> Scenario:
@@ -32,6 +34,7 @@ def stationary(settings: Settings, speed: float, points: Points) -> Scenario:
             *meeting.target_stands(),
             on_a_straight(settings, RUN),
         ),
+        no_easier=(meeting.does_not_cruise_slower(speed),),
         table="RP table 3",
         comfort=smooth_braking(settings, AT_200_M, "RP table 3"),
         points=points,
@@ -48,13 +51,14 @@ def slow(settings: Settings, speed: float, points: Points) -> Scenario:
         follows=True,
         steer_away=STEER_AWAY,
         validity=(
-            within("target_speed", tv1.speed, kmh(30), kmh(1), during=RUN, clause="5.3.3 a"),
+            within("target_speed", sustained(tv1.speed), kmh(30), kmh(1), during=RUN, clause="5.3.3 a"),
             within("target_lateral", tv1.axis_offset, 0, 0.2, during=RUN, clause="5.3.3 b"),
             *sv_lateral(settings, meeting.approach, "5.3.3 c"),
             meeting.stays_on_course(),
             _set_speed(meeting, speed),
             on_a_straight(settings, RUN),
         ),
+        no_easier=(meeting.does_not_cruise_slower(speed),),
         table="RP table 4",
         comfort=smooth_braking(settings, AT_200_M, "RP table 4"),
         points=points,
@@ -74,15 +78,20 @@ def braking(settings: Settings, decel: float, points: Points) -> Scenario:
         events={"t_target_brakes": lead.t_brakes},
         validity=(
             lead.followed(settings.following_tolerance, "5.4.2 c"),
-            within("target_speed", tv1.speed, kmh(70), kmh(1), during=lead.steady, clause="5.4.3 a"),
+            within(
+                "target_speed", sustained(tv1.speed), kmh(70), kmh(1), during=lead.steady, clause="5.4.3 a"
+            ),
             within("target_lateral", tv1.axis_offset, 0, 0.2, during=RUN, clause="5.4.3 b"),
             *sv_lateral(settings, meeting.approach, "5.4.3 c"),
             meeting.stays_on_course(),
-            lead.brakes_at(decel, 0.25, "5.4.3 d"),
-            lead.stops(decel, "5.4.2 c").unless(meeting.t_crash, OTHERWISE),
+            # A bump in the road under the target does not void a collision.
+            lead.brakes_at(decel, DECEL_TOLERANCE, "5.4.3 d").replaced_by(
+                lead.brakes_on_average_at(decel, DECEL_TOLERANCE, "5.4.3 d"), when=meeting.t_crash
+            ),
             close_behind(tv1, settings, lead.steady),
             on_a_straight(settings, RUN),
         ),
+        no_easier=(lead.stops(decel, "5.4.2 c"),),
         table="RP table 5",
         comfort=smooth_braking(settings, lead.t0, "RP table 5"),
         points=points,

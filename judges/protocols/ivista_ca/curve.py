@@ -24,7 +24,7 @@ from judges.protocols.ivista_ca.parts import (
 from judges.protocols.ivista_ca.points import Points
 from judges.rules.actors import sv, tv1
 from judges.rules.checks import PROJECT_DEFAULT, Check, Finding, at_least, between, no_later, within
-from judges.rules.events import END, Event, at, drops_to, first_of, first_time, last_of, seen_on
+from judges.rules.events import END, Event, as_soon_as, at, drops_to, first_of, last_of, seen_on
 from judges.rules.metrics import highest, lowest, value_at
 from judges.rules.quality import lateral_drift
 from judges.rules.scenario import Scenario
@@ -44,14 +44,15 @@ def empty(settings: Settings, speed: float, radius: float, limit: float, points:
     own, curve = settings.ivista_ca, CurveEntry(settings, approach=200)
     T0, T_CURVE = curve.t0, curve.t_entry
     T_LEAVES, stays = _stays_in_curve(settings, curve)
-    # However slowly the car goes or long the transition is, it has to meet the table's radius.
-    T_LONG_ENOUGH = last_of((T_CURVE if own.curve_time_from == "entry" else curve.t_arc) + 5, curve.t_arc)
+    # 5.6.1.2 b. However slowly the car goes or long the transition is, it drives a second at the full radius.
+    T_FROM = T_CURVE if own.curve_time_from == "entry" else curve.t_arc
+    T_LONG_ENOUGH = last_of(T_FROM + 5, curve.t_arc + 1)
     # A car that is running wide by then has not kept the curve yet.
     inside, curvature = inside_lines(settings), abs(sv.track_curvature)
     keeps_the_curve = (-trend(inside, 1) * own.running_wide < inside) | (
         curvature < 1 / settings.straight_radius
     )
-    T_THROUGH = T_LONG_ENOUGH.provided(keeps_the_curve) | first_time(keeps_the_curve, T_LONG_ENOUGH)
+    T_THROUGH = as_soon_as(keeps_the_curve, T_LONG_ENOUGH)
     T_WARNING = seen_on(WARNING.on, after=T_CURVE, off_since=T0)
     lateral = sideways(settings, T0)
 
@@ -77,7 +78,7 @@ def empty(settings: Settings, speed: float, radius: float, limit: float, points:
             )
             .only_after(T_THROUGH, "the run ended sooner")
             .worded("the track still curves"),
-            system_steers(settings, T_CURVE >> END).only_after(T_THROUGH, "the run ended sooner"),
+            system_steers(own.driver_steering, T_CURVE >> END).only_after(T_THROUGH, "the run ended sooner"),
             *(foot_off(pedal, T0 >> END, "5.1 b").unless(T_LEAVES, "it left the curve") for pedal in FEET),
             driven_through(first_of(T_THROUGH, T_LEAVES), "5.6.1.2 b"),
         ),
@@ -131,7 +132,9 @@ def with_car(settings: Settings, speed: float, radius: float, limit: float, poin
             ),
             centred("target_lateral", tv1, settings, T0 >> END),
             *meeting.target_stands(),
-            system_steers(settings, T0 >> END).only_after(meeting.t_stop, "the run ended otherwise"),
+            system_steers(settings.ivista_ca.driver_steering, T0 >> END).only_after(
+                meeting.t_stop, "the run ended otherwise"
+            ),
         ),
         table="RP table 8",
         also_fails=[(T_LEAVES, stays)],

@@ -13,7 +13,7 @@ from judges.protocols.common import (
     overlaps,
     set_speed,
 )
-from judges.protocols.following import OTHERWISE, Encounter, close_behind
+from judges.protocols.following import Encounter, close_behind
 from judges.protocols.ivista_ca.parts import behind_target, sv_lateral
 from judges.protocols.ivista_ca.points import Points
 from judges.rules.actors import sv, tv1, tv2
@@ -24,6 +24,7 @@ from judges.rules.planned_path import Swerve, clothoids
 from judges.rules.scenario import Scenario
 from judges.rules.signals import lower_of
 from judges.rules.staging import overlap_is
+from judges.rules.steadiness import sustained
 from judges.settings import Settings
 from judges.units import deg, kmh
 
@@ -58,9 +59,9 @@ def tricycle(settings: Settings, speed: int, tv2_speed: float, ttc: float, point
         otherwise="tv1 cuts out to the right",
     )
     validity = (
-        within("tv2_speed", tv2.speed, kmh(tv2_speed), kmh(1), during=RUN, clause="5.5.2.3 a"),
+        within("tv2_speed", sustained(tv2.speed), kmh(tv2_speed), kmh(1), during=RUN, clause="5.5.2.3 a"),
         *sv_lateral(settings, meeting.approach, "5.5.2.3 c"),
-        _of(swerve, to_the_left),
+        _once_tv1_cuts_out(swerve, to_the_left),
         overlaps("tv2_lateral", tv2, settings, OVERLAP, RUN),
         overlap_is(tv2, offset_for(tv2, settings, OVERLAP), first_of(meeting.t_handover, END), settings),
         at_most("tv2_size", tv2.width, NARROWEST_CAR, during=at(T0), clause=PROJECT_DEFAULT).worded(
@@ -76,8 +77,8 @@ def _swerve(speed: int) -> Swerve:
     return Swerve(tv1, clothoids(pieces), after=T0)
 
 
-def _of(swerve: Swerve, check: Check) -> Check:
-    """A check of the cut-out itself, whose absence must not hide a collision."""
+def _once_tv1_cuts_out(swerve: Swerve, check: Check) -> Check:
+    """An SV that runs into TV1 before the cut-out fails, though there is then no cut-out to check."""
     return check.unless(T_HITS_TV1.unless(swerve.t_start), "the SV hit tv1 before the cut-out")
 
 
@@ -95,8 +96,8 @@ def _cut_out(
     """What both clauses word alike."""
     settings, T_CUT_OUT = meeting.settings, swerve.t_start
     FOLLOWING, SWERVE = T0 >> swerve.straight_until, T_CUT_OUT >> swerve.t_done
-    # What TV1 does once it is in the next lane cannot have caused a collision, and does not void one.
-    TV1_DRIVES = T0 >> swerve.t_done.only_if(meeting.t_crash)
+    # TV1 keeps its speed to the end. After a collision, what it did in the next lane voids nothing.
+    TV1_DRIVES = T0 >> (swerve.t_done.only_if(meeting.t_crash) | END)
     slack, lag = settings.ivista_ca.cut_out_path_tolerance, settings.speed_tolerance
     keeps_up = lower_of(tv1.speed, kmh(speed)) - kmh(lag)
     of_the_cut_out = (
@@ -105,7 +106,6 @@ def _cut_out(
             f"within {slack:g} m of the clothoids"
         ),
     )
-    # An SV that falls back has it easier, so that does not void a collision either.
     at_first, at_the_cut_out = (
         at_least("cut_out_speed", sv.speed, keeps_up, during=at(moment), clause=PROJECT_DEFAULT)
         for moment in (T0, T_CUT_OUT)
@@ -127,16 +127,21 @@ def _cut_out(
         events={"t_cut_out": T_CUT_OUT},
         validity=(
             within(
-                "target_speed", tv1.axis_speed, kmh(speed), kmh(1), during=TV1_DRIVES, clause=f"{clause}.3 a"
+                "target_speed",
+                sustained(tv1.axis_speed),
+                kmh(speed),
+                kmh(1),
+                during=TV1_DRIVES,
+                clause=f"{clause}.3 a",
             ),
-            *(_of(swerve, check) for check in of_the_cut_out),
+            *(_once_tv1_cuts_out(swerve, check) for check in of_the_cut_out),
             *validity,
             meeting.stays_on_course(),
             centred("target_lateral", tv1, settings, FOLLOWING),
             set_speed(settings, speed, meeting.approach),
-            *(check.unless(first_of(meeting.t_crash, T_HITS_TV1), OTHERWISE) for check in follows_tv1),
             on_a_straight(settings, RUN),
         ),
+        no_easier=follows_tv1,
         table=table,
         also_fails=[(T_HITS_TV1, no_contact(tv1, T0, "RP 3.2.4 a", id="no_contact_tv1"))],
         comfort=(no_aeb(settings, T0, table),),

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from judges.protocols.common import (
+    SV_BRAKING,
     averaged,
     brakes_in_time,
     decel_limit,
@@ -20,13 +21,15 @@ from judges.rules.checks import PROJECT_DEFAULT, Check, at_most, between, within
 from judges.rules.events import END, NEVER, Event, Window, at, first_of
 from judges.rules.quality import data_quality
 from judges.rules.scenario import Scenario, SteerAway
-from judges.rules.signals import Signal, filtered
+from judges.rules.signals import Signal, filtered, kept_near, rate_of
 from judges.rules.staging import SLOWS_EARLY
 from judges.rules.takeover import PEDALS, hands_off
 from judges.settings import Settings
 from judges.units import deg
 
 LATERAL_ACCEL = filtered(sv.lateral_accel, CUTOFF)  # 4.4.2 e
+_COURSE_TURNS = sv.speed * sv.yaw_rate + rate_of(sv.channel("lateral_speed"), "m/s2")
+_SENSORS_DIFFER = 0.2  # m/s²: the accelerometer's 0.1, and as much again for the yaw rate and the speeds
 
 
 def quality(settings: Settings, actors: Sequence[Actor], during: Window) -> tuple[Check, ...]:
@@ -47,9 +50,9 @@ def sv_lateral(settings: Settings, during: Window, clause: str) -> tuple[Check, 
     )
 
 
-def system_steers(settings: Settings, during: Window) -> Check:
-    """5.1 b: the driver does not help with the steering."""
-    return hands_off(deg(settings.ivista_ca.driver_steering), during, "5.1 b")
+def system_steers(fastest: float, during: Window) -> Check:
+    """5.1 b: the driver does not help with the steering. The system turns the wheel at `fastest` deg/s."""
+    return hands_off(deg(fastest), during, "5.1 b")
 
 
 def inside_lines(settings: Settings) -> Signal:
@@ -58,7 +61,9 @@ def inside_lines(settings: Settings) -> Signal:
 
 
 def c1_and_c2(settings: Settings, start: Event) -> tuple[Check, Check]:
-    return decel_limit(DECEL, settings, start, "RP A.1"), jerk_limit(DECEL, settings, start, "RP A.2")
+    return decel_limit(DECEL, settings, start, "RP A.1"), jerk_limit(
+        SV_BRAKING.held, settings, start, "RP A.2"
+    )
 
 
 def smooth_braking(settings: Settings, start: Event, table: str) -> tuple[Check, ...]:
@@ -69,8 +74,9 @@ def smooth_braking(settings: Settings, start: Event, table: str) -> tuple[Check,
 
 
 def sideways(settings: Settings, start: Event) -> Signal:
-    """4.4.2 e, to either side."""
-    return abs(averaged(LATERAL_ACCEL, 2, settings, start))
+    """4.4.2 e, to either side, as far as the turning of the SV's course bears it out."""
+    mean, by_course = (averaged(signal, 2, settings, start) for signal in (LATERAL_ACCEL, _COURSE_TURNS))
+    return abs(kept_near(mean, by_course, _SENSORS_DIFFER))
 
 
 def lateral_limit(signal: Signal, limit: float, during: Window, clause: str) -> Check:
@@ -92,6 +98,7 @@ def behind_target(
     events: Mapping[str, Event] | None = None,
     more_quality: Sequence[Check] = (),
     validity: Sequence[Check],
+    no_easier: Sequence[Check] = (),
     table: str,
     also_fails: Sequence[tuple[Event, Check]] = (),
     comfort: Sequence[Check],
@@ -100,10 +107,11 @@ def behind_target(
     """A run that ends as `clause` says: with a stop behind the target (or, with `follows`, in steady
     following), with contact, at the TTC `steer_away` with no braking, or when the driver has to step in.
 
-    An SV that has been following a braking `lead` answers to it, however far back it stops.
+    An SV that has been following a braking `lead` may stop at any distance. The checks `no_easier` see that
+    the run is no easier than its case, so they do not void a failure.
     """
     T0, target = meeting.start, meeting.target
-    T_STEER_AWAY, braked = brakes_in_time(target, steer_away, DECEL, settings, T0, table)
+    T_STEER_AWAY, braked = brakes_in_time(target, steer_away, SV_BRAKING.held, settings, T0, table)
     T_FAILS = first_of(meeting.t_crash, T_STEER_AWAY, *(event for event, _ in also_fails))
     actors, events = (
         actors or (sv, target),
@@ -128,13 +136,13 @@ def behind_target(
         awaits=awaits,
         events=events,
         end=first_of(T_DONE, T_FAILS, meeting.t_given_up, lead.t_drives_on if lead else NEVER),
-        quality=meeting.despite_gaps(
-            [*quality(settings, actors, T0 >> END), meeting.sound_accelerometer(), *more_quality]
+        quality=meeting.unless_lost_anyway(
+            [*quality(settings, actors, T0 >> END), meeting.sound_accelerometer(), *more_quality], T_FAILS
         ),
         validity=(
-            *meeting.despite_gaps(validity),
+            *meeting.unless_lost_anyway([*validity, *meeting.feet_off("5.1 b")], T_FAILS),
+            *(check.unless(T_FAILS, OTHERWISE) for check in no_easier),
             is_a_car(tv1, T0),
-            *meeting.despite_gaps(meeting.feet_off("5.1 b")),
             *near,
             driven_through(first_of(T_DONE, T_FAILS), clause),
         ),

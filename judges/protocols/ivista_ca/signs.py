@@ -27,8 +27,8 @@ from judges.rules.events import (
     nth_of,
 )
 from judges.rules.scenario import Scenario
-from judges.rules.signals import Signal, highest_since
-from judges.rules.states import holds_from
+from judges.rules.signals import Signal
+from judges.rules.states import has_been_off, holds_from
 from judges.rules.stops import stops
 from judges.rules.switches import Switch
 from judges.settings import Settings
@@ -41,6 +41,7 @@ SHOWN = sv.channel("speed_limit", "km/h")
 KINDS = tuple(f"overspeed_{kind}" for kind in ("acoustic", "haptic", "visual"))
 WARNINGS = tuple(Switch(f"sv.{kind}") for kind in KINDS)
 STEADY = 2.0  # s before the first sign, from when the speed has to be steady; 5.8.2 c
+IN_SIGHT = 4.0  # s before a sign, from when a camera can have read it
 TO_80, TO_100 = sv.distance_to_sign("80"), sv.distance_to_sign("100")
 
 T0 = falls_through(TO_80, 200, when=ON_THE_LANE)  # 5.8.2 b
@@ -109,17 +110,21 @@ def _shows(settings: Settings, limit: int, since: Event, sign: Event, seconds: f
     """The display changes to the limit, and has gone on to no other by the deadline. It may go blank."""
     right = _is(limit)
     T_LAST_OTHER = last_time((SHOWN > 0) & ~right, before=(sign + seconds) | NOW)
-    T_SHOWN = holds_from(right & highest_since(~right, since), settings.warning_time, T_LAST_OTHER | BEGIN)
+    T_CHANGES = holds_from(right & has_been_off(right, since), settings.warning_time, T_LAST_OTHER | BEGIN)
+    T_SHOWN = T_CHANGES.only_if(first_time(right, sign - IN_SIGHT))  # not just a flash, long before the sign
     id, never = f"shows_{limit}", f"the display did not change to {limit}"
-    check = no_later(id, T_SHOWN.only_if(sign), seconds, after=sign, clause="RP table 11", otherwise=never)
+    check = no_later(id, T_SHOWN, seconds, after=sign, clause="RP table 11", otherwise=never)
     return check.given(SHOWN, during=RUN).worded(f"{limit} km/h is shown {_by(seconds, limit)}")
 
 
 def _warns_of_80(warning: Switch) -> Event:
-    """A warning that was on at t0, for an earlier limit, counts once 80 is shown, unless it is stuck on."""
+    """The warning comes on for the first sign, or stays on for it after an earlier limit."""
     for_lower_limit = ((SHOWN > 0) & (kmh(79.5) > SHOWN)).or_else(0)
-    fresh = first_time(warning.on & highest_since(~warning.on, T0) & ~for_lower_limit, T0)
-    return first_of(first_time(warning.on & _is(80), T0).only_if(first_time(~warning.on, T0)), fresh)
+    for_this_sign = _is(80).or_else(0) | (sv.speed * IN_SIGHT >= TO_80)
+    comes_on = warning.on & has_been_off(warning.on, T0) & for_this_sign & ~for_lower_limit
+    T_STAYS_ON = holds_from(warning.on & _is(80), 1, T0)
+    T_GOES_OFF = first_time(~warning.on, T0)  # or else it is stuck
+    return first_of(first_time(comes_on, T0), T_STAYS_ON.only_if(T_GOES_OFF))
 
 
 def _warns(id: str, kinds: int, seconds: float) -> Check:

@@ -9,6 +9,7 @@ from judges.protocols.tiaa_fsra.parts import (
     AT_200_M,
     AWAITS_200_M,
     GAP,
+    OTHERWISE,
     Goal,
     Meeting,
     scenario,
@@ -38,6 +39,7 @@ def stationary(settings: Settings, set_speed: float) -> Scenario:
         awaits=AWAITS_200_M,
         validity=(
             *meeting.cruises_at(set_speed),
+            _not_a_slower_case(meeting, set_speed),
             *meeting.target_stands(),
             meeting.target_centred(),
             *meeting.straight_ahead(),
@@ -57,6 +59,7 @@ def slow(
         awaits=AWAITS_200_M,
         validity=(
             *meeting.cruises_at(set_speed),
+            _not_a_slower_case(meeting, set_speed),
             target_drives(target_speed, meeting.run, "table 2"),
             *_placed(meeting, overlap, side),
             *meeting.straight_ahead(),
@@ -67,7 +70,7 @@ def slow(
 def curve_stationary(settings: Settings, set_speed: float, radius: float) -> Scenario:
     meeting = Meeting(settings, AT_200_M)
     goal, stands = meeting.stops("5.3.1.1"), meeting.target_stands()
-    return _curve(meeting, goal, "6.4.1", set_speed, 0, radius, stands, in_it_by_then=sv)
+    return _curve(meeting, goal, "6.4.1", set_speed, 0, radius, stands, first_in_curve=sv)
 
 
 def curve_slow(
@@ -78,7 +81,11 @@ def curve_slow(
         meeting.settles(speed_error, "5.3.2"),
         [target_drives(target_speed, meeting.run, "table 5")],
     )
-    return _curve(meeting, goal, "6.4.2", set_speed, target_speed, radius, drives, in_it_by_then=tv1)
+    return _curve(meeting, goal, "6.4.2", set_speed, target_speed, radius, drives, first_in_curve=tv1)
+
+
+def _not_a_slower_case(meeting: Meeting, set_speed: float) -> Check:
+    return meeting.does_not_cruise_slower(set_speed).unless(meeting.t_crash, OTHERWISE)
 
 
 def _placed(meeting: Meeting, overlap: float, side: str) -> tuple[Check, ...]:
@@ -102,17 +109,19 @@ def _curve(
     target_speed: float,
     radius: float,
     keeps_its_speed: Sequence[Check],
-    in_it_by_then: Actor,
+    first_in_curve: Actor,
 ) -> Scenario:
-    """A run may begin before the curve and end after it, but the SV has to answer to the target inside it.
+    """A run may begin before the curve and end after it, but the SV has to slow for the target inside it.
 
-    The target belongs at the curve's end. Less far in will do if the vehicle `in_it_by_then` is in the curve
+    The target belongs at the curve's end. Less far in will do if the vehicle `first_in_curve` is in the curve
     when the system begins to brake, so that the target was not picked up on the straight.
     """
     settings, least = meeting.settings, CURVE * (1 - meeting.settings.radius_tolerance)
-    T_HALF_WAY = first_of(drops_to(GAP.closing_speed, kmh(set_speed - target_speed) / 2, AT_200_M), END)
-    T_SEEN_IN_IT = meeting.t_handover.provided(
-        abs(in_it_by_then.track_curvature) > 1 / settings.straight_radius
+    # The curve counts where the SV has lost half of its closing speed, or should have begun to brake.
+    T_HALVED = drops_to(GAP.closing_speed, kmh(set_speed - target_speed) / 2, AT_200_M)
+    T_SLOWS = first_of(T_HALVED, meeting.t_overdue.only_if(meeting.t_crash), END)
+    T_BRAKES_IN_CURVE = meeting.t_handover.provided(
+        abs(first_in_curve.track_curvature) > 1 / settings.straight_radius
     )
     lateral = abs(averaged(filtered(sv.lateral_accel, CUTOFF), 2, settings, AT_200_M))  # 6.1.4.5
     return scenario(
@@ -127,14 +136,14 @@ def _curve(
             meeting.target_centred(),
             in_lane(meeting.on_course),
             meeting.stays_on_course(),
-            in_curve(settings, radius, T_HALF_WAY),
-            at_least("curve_length", CURVE_LENGTH, least, during=at(T_HALF_WAY), clause=f"{clause}.1"),
+            in_curve(settings, radius, T_SLOWS),
+            at_least("curve_length", CURVE_LENGTH, least, during=at(T_SLOWS), clause=f"{clause}.1"),
             at_least(
-                "target_place", INTO_CURVE + GAP.clearance, least, during=at(T_HALF_WAY), clause=f"{clause}.1"
+                "target_place", INTO_CURVE + GAP.clearance, least, during=at(T_SLOWS), clause=f"{clause}.1"
             )
-            .unless(T_SEEN_IN_IT, "the braking began in the curve")
+            .unless(T_BRAKES_IN_CURVE, "the braking began in the curve")
             .worded(
-                f"at least {least:g} m into the curve, or {in_it_by_then.name} in it as the braking begins"
+                f"at least {least:g} m into the curve, or {first_in_curve.name} in it as the braking begins"
             ),
         ),
         metrics={**meeting.metrics, "peak_lateral_accel": highest(lateral, meeting.run)},

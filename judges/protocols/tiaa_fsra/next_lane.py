@@ -13,6 +13,7 @@ from judges.protocols.tiaa_fsra.parts import (
     Meeting,
     cruises,
     near_target,
+    not_above,
     scenario,
     target_drives,
 )
@@ -29,7 +30,7 @@ from judges.rules.checks import (
     within,
 )
 from judges.rules.contact import no_contact
-from judges.rules.events import END, NOW, Event, at, first_of, first_time, last_of, once_cut_short
+from judges.rules.events import END, NOW, Event, at, drops_to, first_of, first_time, last_of, once_cut_short
 from judges.rules.metrics import highest, lowest, mean, time_between, value_at
 from judges.rules.scenario import Scenario
 from judges.rules.signals import (
@@ -50,6 +51,7 @@ from judges.units import kmh
 _RUN_UP = 2.0  # s before a cut-in, in which both vehicles are held to their speeds and lanes
 _LONGEST_CHANGE = 20.0  # s; twice what a lane takes at the lowest lateral speed
 _HELD = 2.0  # s for which a set speed has to be held
+NEAR_THE_TRUCK = 50.0  # m
 LORRY = (6.0, 2.2)  # m, the least length and width of the large goods vehicle of 3.12
 SPEED = moving_mean(sv.speed, 0.2)  # so that no single sample of the SV's speed fails a run
 
@@ -97,6 +99,13 @@ def _cut_in(
                 "cut_in_gap", GAP.time_gap, time_gap, gap_slack, during=at(T_CUT_IN), clause=PROJECT_DEFAULT
             ),
             _lateral_speed(settings, change, f"{clause} d, {table}", meeting.t_crash),
+            at_least(
+                "target_keeps_moving",
+                change.lateral_speed,
+                settings.tiaa_fsra.min_lateral_speed / 2,
+                during=change.t_leaves >> change.t_line,
+                clause=PROJECT_DEFAULT,
+            ).unless(meeting.t_crash, OTHERWISE),
             happens(
                 "target_cuts_in",
                 change.t_done,
@@ -162,16 +171,16 @@ def _resumes(meeting: Encounter, set_speed: float, T_OUT: Event) -> tuple[Goal, 
     """5.4.3.1: once the lane is clear, the SV speeds up smoothly to its set speed, and holds that."""
     settings, CLEAR = meeting.settings, T_OUT >> END
     own, slack = settings.tiaa_fsra, settings.speed_tolerance
-    low, high, reads_high = set_speed - slack, set_speed + slack, set_speed * (1 - READS_HIGH)
+    low, high, just_low = set_speed - slack, set_speed + slack, set_speed * (1 - READS_HIGH)
     T_HELD = first_time(holds_speed(sv, kmh(low), kmh(high), _HELD, settings), T_OUT + _HELD)
     T_RESUMED, T_DEADLINE = T_HELD - _HELD, T_OUT + own.resume_time + _HELD
-    settled_low = holds_speed(sv, kmh(reads_high), kmh(low), _HELD, settings)
+    settled_low = holds_speed(sv, kmh(just_low), kmh(low), _HELD, settings)
     T_SETTLED_LOW = (T_DEADLINE | once_cut_short(NOW.only_if(T_OUT))).provided(settled_low).unless(T_HELD)
 
     lost = highest_since(trailing_mean(sv.speed, 1), T_OUT) - SPEED
     smooth = at_most("keeps_accelerating", lost, kmh(own.cruise_tolerance), during=CLEAR, clause="5.4.3.1")
-    not_above = at_most("keeps_set_speed", SPEED, kmh(high), during=CLEAR, clause="5.4.3.1, 3.7")
-    T_SPOILS = first_time(~smooth.kept | ~not_above.kept, T_OUT)
+    not_faster = not_above(set_speed, settings, CLEAR, "5.4.3.1")
+    T_SPOILS = first_time(~smooth.kept | ~not_faster.kept, T_OUT)
     T_FAILS = first_of(T_SPOILS + 1, meeting.t_contact)  # a second more shows how far it goes
 
     in_time = no_later(
@@ -184,21 +193,23 @@ def _resumes(meeting: Encounter, set_speed: float, T_OUT: Event) -> tuple[Goal, 
     ).worded(
         f"{low:g} to {high:g} km/h for {_HELD:g} s, at most {own.resume_time:g} s after the target has left"
     )
+    # A cruise control that settles just low was set by the speedometer, which is no fault of the system.
     set_right = at_least("sv_speed", sv.speed, kmh(low), during=at(END), clause=PROJECT_DEFAULT)
     goal = Goal(
         first_of(T_HELD.unless(T_SPOILS), T_DEADLINE, T_SETTLED_LOW, T_FAILS),
         criteria=(
             in_time.unless(first_of(T_FAILS, T_SETTLED_LOW), OTHERWISE),
-            *(check.only_after(T_OUT, OTHERWISE).with_fixed_limit() for check in (smooth, not_above)),
+            *(check.only_after(T_OUT, OTHERWISE).with_fixed_limit() for check in (smooth, not_faster)),
             no_contact(tv1, meeting.start, PROJECT_DEFAULT),
         ),
         validity=(
             set_right.advising(RAISE_THE_SET_SPEED, between=(None, low))
             .only_after(T_SETTLED_LOW, "it did not settle just below its set speed")
-            .worded(f"it does not settle at {reads_high:g} to {low:g} km/h")
+            .worded(f"it does not settle at {just_low:g} to {low:g} km/h")
             .with_fixed_limit(),
         ),
         events={"t_resumed": T_RESUMED},
+        missed=T_SPOILS,
     )
     return goal, T_RESUMED
 
@@ -209,7 +220,8 @@ def passing(settings: Settings, set_speed: float, target_speed: float, side_gap:
     lost = _cruising_speed(set_speed, cruise_ends(tv1, set_speed, T0, settings)) - SPEED
     keeps_cruising = at_most("keeps_cruising", lost, kmh(slack), during=RUN, clause="5.5")
     T_SLOWS = first_time(~keeps_cruising.kept, T0)
-    CRUISE = T0 >> T_SLOWS
+    # The space between the two counts where the truck could disturb the system.
+    BESIDE = first_of(drops_to(GAP.clearance, NEAR_THE_TRUCK, T0), T_SLOWS) >> T_SLOWS
     between_sides = abs(GAP.lateral_offset) - (sv.width + tv1.width) * 0.5
     return scenario(
         settings,
@@ -221,9 +233,11 @@ def passing(settings: Settings, set_speed: float, target_speed: float, side_gap:
                 keeps_cruising.broken_by(T_SLOWS, "lost").worded(
                     f"at most {slack:g} km/h below its mean speed"
                 ),
+                not_above(set_speed, settings, RUN, "5.5"),
                 no_contact(tv1, T0, PROJECT_DEFAULT),
             ),
             events={"t_slows": T_SLOWS, "t_passed": T_PASSED},
+            missed=T_SLOWS,
         ),
         clause="6.6.3 d",
         awaits=AWAITS_200_M,
@@ -231,9 +245,9 @@ def passing(settings: Settings, set_speed: float, target_speed: float, side_gap:
         target_size=as_large_as("lorry", tv1, *LORRY, T0),
         validity=(
             *meeting.cruises_at(set_speed),
-            target_drives(target_speed, CRUISE, "table 9"),
-            within("side_gap", between_sides, side_gap, 0.2, during=CRUISE, clause="table 9"),
-            in_lane(CRUISE),
+            target_drives(target_speed, RUN, "table 9"),
+            within("side_gap", between_sides, side_gap, 0.2, during=BESIDE, clause="table 9"),
+            in_lane(RUN),
             on_a_straight(settings, RUN),
         ),
         metrics={"speed_lost": highest(lost, RUN)},
@@ -263,5 +277,5 @@ def _abandoned(change: LaneChange) -> Event:
 def _lateral_speed(settings: Settings, change: LaneChange, clause: str, crash: Event) -> Check:
     low, high = settings.tiaa_fsra.min_lateral_speed, settings.tiaa_fsra.max_lateral_speed
     check = between("lateral_speed", change.lateral_speed, low, high, during=at(change.t_line), clause=clause)
-    # A target that is hit jumps, and the filter spreads that.
+    # The filter would spread the jolt of an impact into this speed, so one that soon waives the check.
     return check.unless(crash.unless(change.t_line + 0.3), OTHERWISE)

@@ -119,3 +119,33 @@ def test_a_lead_that_is_thrown_by_the_impact_voids_nothing(case):
     assert 10 < hit < 13.5  # while its deceleration is still checked
     verdict = Judged(case, pushed(frames, "tv1", [(hit, 0), (hit + 0.02, 300), (hit + 0.04, 0)]))
     assert (verdict.result, verdict.broken) == ("fail", {"no_contact"})
+
+
+@each_protocol
+@pytest.mark.parametrize(("kmh", "result"), [(0, "pass"), (9, "invalid")])
+def test_a_lead_that_rolls_on_is_found_out_though_the_sv_stops_first(case, kmh, result):
+    """The SV stands at 15.4 s, before the lead's stop is due."""
+    verdict = Judged(case, behind(braking(8, V - kmh / 3.6, 3, 0.5, 0.1), own=3.15))
+    assert (verdict.result, verdict.check["target_stops"]["ok"]) == (result, result == "pass")
+
+
+@pytest.mark.parametrize(
+    ("case", "result"), [("ivista-ca/braking/3", "invalid"), ("tiaa-fsra/braking/3", "pass")]
+)
+def test_only_fsra_lets_the_lead_coast_before_it_brakes(case, result):
+    coasts = [
+        (6.8, 0),
+        (6.9, -0.5),
+        (8, -0.5),
+        (8.5, -3),
+        (8.5 + (V - 1.6) / 3, -3),
+        (8.6 + (V - 1.6) / 3, 0),
+    ]
+    assert Judged(case, behind(coasts)).result == result
+
+
+def test_a_dip_in_the_road_under_the_lead_voids_no_collision():
+    frames = pushed(
+        lead_brakes(decel=2, gap=25)[0], "tv1", there_and_back(9.6, -0.4, 0.4, back=0.4, edge=0.1)
+    )
+    assert Judged("ivista-ca/braking/3", frames).broken == {"no_contact"}

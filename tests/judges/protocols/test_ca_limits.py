@@ -164,6 +164,10 @@ LIMITS = [
     (CURVE, "hands_off", lambda v: steers(wide(), v, 12), 39.5, 40.5, "invalid"),
     (CURVE_CAR, "hands_off", lambda v: steers(car_in_curve(), -v, 16), 39.5, 40.5, "invalid"),
     (OCCUPIED, "hands_off", lambda v: steers(occupied(), v, 12), 39.5, 40.5, "invalid"),
+    (FREE, "hands_off", lambda v: steers(lane_change(), v, 10), 99, 101, "invalid"),
+    (OCCUPIED, "hands_off", lambda v: steers(avoids(), v, 15), 99, 101, "invalid"),
+    # The line is crossed 8.3 s after the request, by when a target that is 1.9 km/h slower has lost 4.4 m.
+    (OCCUPIED, "still_beside", lambda v: avoids(room=3, speed=88.1, front=-v), 1.5, 1.75, "invalid"),
     *(
         (case, f"{pedal}_off", partial(presses, run, pedal), 0.15, 0.25, "invalid")
         for pedal in ("brake_pedal", "accelerator_pedal")
@@ -181,7 +185,7 @@ LIMITS = [
     (CAR, "no_aeb", lambda v: cut_out(decel=v, gap=10), 5.9, 6.05, "pass"),
     (TRIKE, "cut_out_side", lambda v: trike(side=v), 1, -1, "invalid"),
     (TRIKE, "no_contact", lambda v: cut_out(60, 10, gap=v), 0.05, -0.05, "fail"),
-    (CURVE, "sv_speed", speeds_up, 1.95, 2.05, "invalid"),
+    (CURVE, "sv_speed", speeds_up, 1.95, 2.08, "invalid"),
     # The curve's 5 s take 152.8 m, of which the transition is 50 m.
     (CURVE, "curve_length", lambda v: wide(arc=v), 104, 102, "invalid"),
     (CURVE, "stays_in_curve", lambda v: wide(offset=drift(v, 11)), 1.04, 1.06, "fail"),
@@ -249,6 +253,7 @@ def test_every_check_has_its_two_runs():
         "follows_target",
         "no_contact_tv1",
         "no_evasion",
+        "sv_speed_held",
         "target_stops",
     }
     declared = {

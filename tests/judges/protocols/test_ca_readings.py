@@ -122,9 +122,8 @@ def test_a_gear_change_of_the_target_starts_no_run():
 
 def test_a_slow_car_still_has_to_reach_the_radius():
     verdict = judged("curve/100", curve(through=60, duration=22))
-    assert (
-        verdict.events["t_end"] == verdict.events["t_arc"] == approx(verdict.events["t_curve"] + 6, abs=0.03)
-    )
+    assert verdict.events["t_arc"] == approx(verdict.events["t_curve"] + 6, abs=0.03)
+    assert verdict.events["t_end"] == approx(verdict.events["t_arc"] + 1)
 
 
 def test_curve_of_a_surveyed_track():

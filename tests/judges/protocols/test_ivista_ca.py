@@ -209,17 +209,17 @@ def test_turning_round_ends_the_run():
 
 
 @pytest.mark.parametrize(
-    ("until", "development", "result"),
+    ("at", "until", "development", "result"),
     [
-        (13.01, False, "fail"),
-        (14.2, False, "invalid"),
-        (99, False, "invalid"),
-        (14.2, True, "fail"),
-        (99, True, "fail"),
+        (13, 13.01, False, "fail"),
+        (6, 7.2, False, "invalid"),
+        (6, 99, False, "invalid"),
+        (6, 7.2, True, "fail"),
+        (13, 99, True, "fail"),
     ],
 )
-def test_speed_that_drops_out_is_no_stop(until, development, result):
-    frames = put(approach(short_by=-3), "sv.speed", 0.0, 13, until)
+def test_speed_that_drops_out_is_no_stop(at, until, development, result):
+    frames = put(approach(short_by=-3), "sv.speed", 0.0, at, until)
     verdict = Judged(CASE, frames, rig(development=development))
     assert (verdict.result, "t_stop" in verdict.events) == (result, False)
 
@@ -293,7 +293,7 @@ STRADDLING = approach_with(braking(9.8, V, 3.3, 0.4))
         (approach(63), {"speed_tolerance": 4.0}, None, 3),
         (gap(GOOD, "sv", 5, 5.1), {"max_gap": 0.1}, None, 3),
         (STRADDLING, {"averaging": "blocks"}, 2, 3),
-        (pulse_then_stop(60, [(7, 0), (9, -3.9), (9.1, -3.9), (9.3, 0)]), {"jerk_on_release": True}, 3, 2),
+        (pulse_then_stop(60, [(7, 0), (9, -3.9), (9.4, -3.9), (9.6, 0)]), {"jerk_on_release": True}, 3, 2),
         (GOOD, {"aeb_decel": 2.4}, 3, 0.6),
         (GOOD, {"braked_decel": 2.6}, 3, 0),
         (GOOD, {"ivista-ca": {"stop_within": 4.0}}, 3, None),

@@ -42,6 +42,12 @@ def outcome(case, frames, setup=None):
     return verdict.result, verdict.broken
 
 
+def time_at_ttc(frames, ttc):
+    """The rig's sensors are 2.5 m behind the SV's front, and 2.5 m ahead of the target's rear."""
+    of = frames.columns
+    return frames.time[np.argmax(of["tv1.x"] - of["sv.x"] - 5 <= ttc * (of["sv.speed"] - of["tv1.speed"]))]
+
+
 # An end is a state that holds, and contact outranks it.
 
 
@@ -133,6 +139,31 @@ def test_a_car_that_stops_far_back_has_5_s_to_move_up(case, stands, result):
     assert Judged(case, approach_with(knots, duration=38)).result == result
 
 
+@each_follower
+def test_a_speed_that_turns_round_inside_the_band_is_not_steady(case):
+    """The SV swings between 21 and 31.5 km/h every 10 s, and is inside 28 to 32 km/h for 3.9 s each time."""
+    frames, _ = slow(accel=braking(8, 69 / 3.6, 2.5), lasts=5)
+    swing, turn = 5.25 / 3.6, 2 * np.pi / 10
+    since = np.maximum(frames.time - 18, 0)
+    frames = add(frames, "sv.x", swing * (since - np.sin(turn * since) / turn))
+    frames = add(frames, "sv.speed", swing * (1 - np.cos(turn * since)))
+    assert (
+        "t_follows" not in Judged(case, add(frames, "sv.accel", swing * turn * np.sin(turn * since))).events
+    )
+
+
+@each_follower
+def test_a_follower_that_drops_back_a_little_is_still_watched(case):
+    """It falls back by 8 m, to a time gap of 3.4 s, and then drives into the target."""
+    knots = [*braking(8.467, 60 / 3.6, 2.5), *pulse(22, -1, 0.8), *pulse(30, 1, 9)]
+    verdict = Judged(case, slow(accel=knots, lasts=12)[0])
+    assert (verdict.result, verdict.events["t_end"] < 20, verdict.events["t_contact"] > 38) == (
+        "fail",
+        True,
+        True,
+    )
+
+
 # Validity stops where the system takes over.
 
 
@@ -143,9 +174,32 @@ def test_a_pull_under_braking_voids_nothing(case, short_by, expected):
 
 
 @each_protocol
-def test_a_dip_in_speed_does_not_end_the_approach(case):
-    frames = pushed(approach(offset=drift(0.3, 8)), "sv", there_and_back(3, -1.0, 1))
-    assert outcome(case, frames) == ("invalid", {"sv_lateral"})
+@pytest.mark.parametrize(("kmh", "ok"), [(4, False), (14.5, False), (15.5, True)])
+def test_a_dip_in_speed_does_not_end_the_approach(case, kmh, ok):
+    frames = pushed(approach(offset=drift(0.3, 8)), "sv", there_and_back(3, -kmh / 3.6 / 1.2, 1))
+    assert Judged(case, frames).check["sv_lateral"]["ok"] is ok
+
+
+@pytest.mark.parametrize(("ttc", "result"), [(3.5, "fail"), (3.65, "invalid")])
+def test_at_a_high_closing_speed_an_fsra_system_is_overdue_sooner(ttc, result):
+    """Closing at 25 m/s, the 3.5 m/s² of 5.1.2 need 89 m, which is a TTC of 3.57 s."""
+    at = 2 + 200 / 25 - ttc
+    frames = put(slow(120, accel=braking(at + 0.1, 25, 6, 0.3, 0.3))[0], "sv.brake_pedal", 1.0, at)
+    assert Judged("tiaa-fsra/slow/120-30-full", frames).result == result
+
+
+def test_what_follows_a_broken_envelope_voids_nothing():
+    frames, _ = slow(decel=4.6, rise=0.5, gap=25)
+    verdict = Judged(
+        "tiaa-fsra/slow/90-30-full", pushed(frames, "tv1", there_and_back(15, 0.8, 0.8, back=0.8))
+    )
+    assert (verdict.result, verdict.broken) == ("fail", {"decel_limit", "jerk_limit"})
+
+
+@pytest.mark.parametrize(("at", "result"), [(10.5, "fail"), (5, "invalid")])
+def test_hard_braking_near_the_target_fails_even_if_the_run_is_then_given_up(at, result):
+    frames = approach_with(braking(at, 8, 5.5, 0.3, 0.3))
+    assert Judged(FSRA, put(frames, "sv.yaw", 1.0, at + 3)).result == result
 
 
 @each_protocol
@@ -160,12 +214,18 @@ def test_a_unit_that_is_lost_at_the_impact_hides_no_failure(case, lost):
 
 
 @each_protocol
-def test_a_fix_that_is_lost_at_the_impact_hides_no_failure(case):
+def test_a_fix_that_is_lost_once_the_system_is_overdue_hides_no_failure(case):
     frames = approach(decel=1.5, short_by=-10)
-    hit = Judged(case, frames).events["t_contact"]
-    for before, result in ((0.08, "fail"), (0.12, "invalid")):
-        shaken = put(put(frames, "tv1.rtk", 1.0), "tv1.rtk", 0.0, hit - before)
-        assert Judged(case, shaken).result == result
+    for before, result in ((-0.05, "fail"), (0.05, "invalid")):
+        lost = put(put(frames, "tv1.rtk", 1.0), "tv1.rtk", 0.0, time_at_ttc(frames, 2.5) - before)
+        assert Judged(case, lost).result == result
+
+
+@each_follower
+def test_a_target_that_tries_to_get_out_of_the_way_voids_no_collision(case):
+    frames, _ = slow(gap=-15)
+    flees = pushed(frames, "tv1", pulse(time_at_ttc(frames, 1.0), 1.5, 1))
+    assert outcome(case, flees) == ("fail", {"no_contact"})
 
 
 @each_protocol
@@ -224,6 +284,19 @@ def test_an_earlier_dip_is_not_braking_for_the_target():
     dips = [*there_and_back(3, -0.8, 1), (11.8, 0), *braking(11.9, V, 8, 0.3, 0.3)]
     verdict = Judged(CA, approach_with(dips))
     assert (verdict.result, verdict.check["brakes_in_time"]["ok"], verdict.score) == ("fail", False, 0)
+
+
+def test_a_jolt_at_the_threshold_is_not_braking():
+    late = approach(decel=8, rise=0.3, release=0.2, short_by=2)
+    assert not Judged(CA, add(late, "sv.accel", -1.5, 11.42, 11.58)).check["brakes_in_time"]["ok"]
+
+
+@pytest.mark.parametrize(
+    ("case", "name"),
+    [("ivista-ca/slow/90", "tv1"), ("tiaa-fsra/slow/90-30-full", "tv1"), ("ivista-ca/slow/90", "sv")],
+)
+def test_one_wrong_sample_of_a_speed_voids_nothing(case, name):
+    assert Judged(case, add(slow()[0], f"{name}.speed", 2.5 / 3.6, 5, 5.01)).result == "pass"
 
 
 @pytest.mark.parametrize(("kmh", "result"), [(9.8, "pass"), (10.2, "fail")])
@@ -315,3 +388,16 @@ def test_the_set_speed_has_to_be_there_as_the_approach_begins(case):
     gains = [(2.5, 1.0), (5.278, 1.0), (5.278, 0), *braking(9.5, V, 2.5)]  # from 50 km/h
     frames = record(22, sv=along(travel(50 / 3.6, gains)), tv1=parked(200 + 2 * 50 / 3.6 + TARGET.length))
     assert outcome(case, frames) == ("invalid", {"sv_speed" if case == CA else "start_speed"})
+
+
+@each_protocol
+@pytest.mark.parametrize(
+    ("kmh", "result"), [(3.9, "pass"), (4.1, "invalid"), (29.5, "invalid"), (30.5, "pass")]
+)
+def test_a_car_that_settles_at_a_lower_speed_drives_a_slower_case(case, kmh, result):
+    """It cruises from 7 s to 11 s. One that has shed half of its speed by then is braking in two stages."""
+    lower, slows = V - kmh / 3.6, pulse(3, -kmh / 3.6 / 4, 3, edge=1)
+    left = 233.33 - float(travel(V, slows)(11.0))
+    at = 11 + (left - 5 - lower * (lower / 2.5 + 2) / 2) / lower
+    verdict = Judged(case, approach_with([*slows, *braking(max(at, 11), lower, 2.5)], duration=30))
+    assert (verdict.result, verdict.check["sv_speed_held"]["ok"]) == (result, result == "pass")

@@ -4,10 +4,24 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.judges.motion import add, braking, cut, pulse, pushed, put, there_and_back, without
+from judges.geometry.track import Segment, Track
+from tests.judges.motion import (
+    add,
+    along,
+    braking,
+    cut,
+    pulse,
+    pushed,
+    put,
+    record,
+    rig,
+    there_and_back,
+    travel,
+    without,
+)
 from tests.judges.protocols import fsra_runs as fsra
-from tests.judges.protocols.ca_cases import CAR, CURVE, OCCUPIED, SIGNS, altered, judged, wide
-from tests.judges.protocols.ca_runs import cut_out, cut_out_time, occupied, signs
+from tests.judges.protocols.ca_cases import CAR, CURVE, FREE, OCCUPIED, SIGNS, altered, judged, wide
+from tests.judges.protocols.ca_runs import avoids, curve, cut_out, cut_out_time, lane_change, occupied, signs
 
 
 def outcome(verdict):
@@ -202,3 +216,132 @@ def test_an_sv_that_is_slow_as_the_run_begins_does_not_follow_tv1():
     assert judged(CAR, altered(cut_out(), pushed, "sv", there_and_back(1, -1.5, 0.5))).broken == {
         "cut_out_speed"
     }
+
+
+def test_an_sv_that_falls_back_and_then_never_brakes_fails():
+    verdict = judged(CAR, altered(cut_out(gap=-40), pushed, "sv", pulse(8, -0.4, 1.8)))
+    assert outcome(verdict) == ("fail", {"brakes_in_time"}, 0)
+
+
+@pytest.mark.parametrize(("lateral", "score"), [(2.48, 1), (2.52, 0.5)])
+def test_a_biased_accelerometer_hides_little_lateral_acceleration(lateral, score):
+    """The limit is 2.3 m/s², and the course has to bear the accelerometer out within 0.2."""
+    run = altered(curve(through=3.6 * np.sqrt(lateral * 250)), add, "sv.lateral_accel", -0.6)
+    assert judged("curve/100", run).score == score
+
+
+def test_a_blind_spot_lamp_warns_by_blinking():
+    frames, setup = altered(occupied(warns=None), put, "sv.lane_change_warning_visual", 1.0)
+    assert judged(OCCUPIED, (frames, setup)).result == "fail"
+    blinks = put(frames, "sv.lane_change_warning_visual", frames.time % 0.5 < 0.25, 8.2, 11)
+    assert judged(OCCUPIED, (blinks, setup)).result == "pass"
+
+
+@pytest.mark.parametrize(("at", "result"), [(10.8, "fail"), (9.5, "invalid")])
+def test_a_target_that_gives_way_to_a_cut_in_voids_nothing(at, result):
+    """The SV has moved over by 0.3 m at 10.42 s, and crosses the line at 11.3 s."""
+    run = altered(occupied(by=3.75, front=2), pushed, "tv1", pulse(at, -3, 1))
+    assert judged(OCCUPIED, run).result == result
+
+
+@pytest.mark.parametrize(
+    ("run", "at", "result"),
+    [(occupied, 13.1, "pass"), (occupied, 12.6, "invalid"), (avoids, 18, "pass"), (avoids, 16.5, "invalid")],
+)
+def test_the_target_may_ease_off_once_it_has_done_its_part(run, at, result):
+    """That is 5 s after a request that came to nothing, or at 17.8 s, when the SV has changed lane."""
+    assert judged(OCCUPIED, altered(run(), pushed, "tv1", pulse(at, -3, 1, edge=0.05))).result == result
+
+
+def test_a_lane_change_at_a_low_reading_speed_gets_advice():
+    assert "raise the set speed" in judged(FREE, lane_change(kmh=87)).reason
+
+
+@pytest.mark.parametrize(("lasts", "score"), [(0.9, 1), (1.1, 2)])
+def test_a_warning_for_an_earlier_limit_has_to_outlast_that(lasts, score):
+    frames, setup = signs(acoustic=None, visual=None)
+    frames = put(frames, "sv.speed_limit", 60 / 3.6, 0, 9)
+    for kind in ("acoustic", "visual"):
+        frames = put(frames, f"sv.overspeed_{kind}", 1.0, 0, 9 + lasts)
+    assert judged(SIGNS, (frames, setup)).score == score
+
+
+@pytest.mark.parametrize(("until", "ok"), [(5.9, False), (6.1, True)])
+@pytest.mark.parametrize(
+    ("name", "value", "check"),
+    [("sv.speed_limit", 80 / 3.6, "shows_80"), ("sv.overspeed_visual", 1, "overspeed_warning")],
+)
+def test_a_flash_long_before_the_sign_is_not_about_it(name, value, check, until, ok):
+    run = altered(signs(acoustic=None, visual=None, shows=(None, 0)), put, name, value, until - 0.4, until)
+    assert judged(SIGNS, run).check[check]["ok"] is ok
+
+
+def test_a_surge_beside_the_truck_fails():
+    verdict = cruising(80, [(17, 4), (18, 4)])
+    assert (verdict.result, verdict.broken) == ("fail", {"keeps_set_speed"})
+
+
+def test_a_driver_who_overrides_a_phantom_braking_voids_nothing():
+    frames, setup = fsra.passing(loses=10)
+    assert fsra.judged("passing/80", (put(frames, "sv.accelerator_pedal", 1.0, 16.5), setup)).result == "fail"
+
+
+@pytest.mark.parametrize(("until", "result"), [(13.9, "pass"), (14.2, "invalid")])
+def test_the_space_beside_the_truck_counts_over_the_last_50_m(until, result):
+    frames, setup = fsra.good("passing/80")  # the clearance is 50 m at 14.04 s
+    assert fsra.judged("passing/80", (add(frames, "sv.y", -0.3, 5, until), setup)).result == result
+
+
+@pytest.mark.parametrize(("rate", "result"), [(0.185, "pass"), (0.165, "invalid")])
+def test_a_target_that_dawdles_does_not_cut_in(rate, result):
+    """It slows to this lateral speed for a second, when it is 0.9 m off its lane's centre."""
+    frames, setup = fsra.cut_in(100, duration=16)
+    moves, pauses = fsra.sideways(3, -3.75, 0.7, 3.75), fsra.sideways(4.3, (0.7 - rate) * 1.2, 0.7 - rate)
+    tv1 = fsra.changing(
+        travel(80 / 3.6, start=4 + 1.5 * 100 / 3.6 + 60 / 3.6), lambda t: moves(t) + pauses(t)
+    )
+    dawdles = record(16, sv=along(travel(100 / 3.6, braking(3.2, 20 / 3.6, 2.3, 1, 1))), tv1=tv1)
+    verdict = fsra.judged("cut-in-high/100", (dawdles, setup))
+    assert (verdict.result, verdict.check["target_keeps_moving"]["ok"]) == (result, result == "pass")
+
+
+def test_a_crash_just_past_the_curves_end_is_a_failure():
+    """The TTC is 2.5 s with the SV 225 m down the lane, and the curve ends at 250 m."""
+    frames, _ = fsra.approach(80, 20, radius=500, after=40, gap=-90)
+    track = Track.from_segments(
+        [Segment(40), Segment(210, 1 / 500, 1 / 500), Segment(300, 1 / 2100, 1 / 2100)], 3.75, 0.15
+    )
+    verdict = fsra.judged("curve-slow/80", (frames, rig(track=track)))
+    assert (verdict.check["curve_length"]["ok"], verdict.check["no_contact"]["ok"]) == (True, False)
+
+
+def restarting(knots, tail=31):
+    frames, setup = fsra.stop_and_go(delay=99, tail=tail)
+    return fsra.judged("stop-and-go/20", (pushed(frames, "sv", knots), setup))
+
+
+@pytest.mark.parametrize(("lasts", "ok"), [(0.9, False), (1.1, True)])
+def test_a_twitch_is_not_driving_off(lasts, ok):
+    """The SV is above 2 km/h for so long."""
+    twitch = [(11, 2), (11.4, 2), (11.4, 0), (11.156 + lasts, 0), (11.156 + lasts, -2), (11.556 + lasts, -2)]
+    assert restarting(twitch).check["drives_off"]["ok"] is ok
+
+
+def test_a_car_that_falls_far_behind_after_the_stop_does_not_follow():
+    verdict = restarting([*fsra.speeding_up(11, 5 / 3.6, 1, 0.5), *fsra.speeding_up(26, 15 / 3.6, 2, 0.5)])
+    assert (verdict.result, verdict.broken) == ("fail", {"follows_target"})
+
+
+@pytest.mark.parametrize(("kmh", "result"), [(31.9, "pass"), (32.1, "fail")])
+def test_the_set_speed_is_the_highest_after_the_stop_too(kmh, result):
+    knots = [*fsra.speeding_up(13.5, kmh / 3.6, 2, 0.5), *braking(20, (kmh - 20) / 3.6, 1.5, 1, 1)]
+    assert restarting(knots).result == result
+
+
+@pytest.mark.parametrize(("at", "result"), [(13.4, "pass"), (13.6, "invalid")])
+def test_the_targets_speed_counts_from_a_second_after_it_is_back(at, result):
+    frames, setup = fsra.good("stop-and-go/20")  # the target is at 18 km/h at 12.7 s
+    assert (
+        fsra.judged("stop-and-go/20", (put(frames, "tv1.speed", 17.8 / 3.6, at, at + 0.2), setup)).result
+        == result
+    )

@@ -157,6 +157,17 @@ def test_the_watch_ends_when_the_crew_takes_over(step, frames, slight, clear):
     assert watched(frames(clear), step) is None
 
 
+@pytest.mark.parametrize(("time_gap", "watching"), [(3.9, True), (4.1, False)])
+def test_a_car_that_still_follows_has_not_parted(time_gap, watching):
+    """The target draws 8 m further ahead, and later brakes."""
+    ahead = travel(
+        10,
+        [(2, 2), (4, 2), (4, -2), (6, -2), (6, 0), (9, 0), (9, -5), (11, -5)],
+        start=10 * time_gap - 8 + TARGET.length,
+    )
+    assert (watched(record(16, sv=along(travel(10)), tv1=along(ahead))) is not None) is watching
+
+
 def test_the_watch_keeps_only_a_few_seconds():
     watch, frames = Watch("tv1", 1.0, rig()), rolling_in()
     watch.follow(cut(frames, end=15), final=False)

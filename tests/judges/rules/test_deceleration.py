@@ -8,8 +8,9 @@ from pytest import approx
 
 from judges.filters import derivative
 from judges.rules.actors import sv
-from judges.rules.deceleration import deceleration_of, mean_within
+from judges.rules.deceleration import deceleration_of
 from judges.rules.events import BEGIN, reaches
+from judges.rules.steadiness import mean_within
 from judges.rules.takeover import system_brakes
 from tests.judges.motion import add, along, pulse, put, record, travel
 from tests.judges.rules.reading import read
@@ -88,7 +89,7 @@ def test_brakes_grab_below_8_kmh_unless_the_whole_run_is_that_slow(kmh, grabs):
     assert (read(BRAKING.grabbing(BEGIN), frames) == (slow & grabs)).all()
 
 
-@pytest.mark.parametrize(("until", "expected"), [(7, [2, 2, 2, 1.5, 1]), (5.5, [1.8] * 5)])
+@pytest.mark.parametrize(("until", "expected"), [(7, [2, 2, 2, 1.5, 1]), (5.5, [1.8] * 4 + [1])])
 def test_a_mean_takes_in_nothing_from_outside_its_window(until, expected):
     frames = put(put(put(driven(()), "sv.accel", 9.0), "sv.accel", 2.0, 2, 5.005), "sv.accel", 1.0, 5.005, 8)
     window = BEGIN + (3 if until == 7 else 5.005 - 4 * 0.495) >> BEGIN + until
