@@ -28,7 +28,7 @@ from judges.rules.events import END, Event, as_soon_as, at, drops_to, first_of, 
 from judges.rules.metrics import highest, lowest, value_at
 from judges.rules.quality import lateral_drift
 from judges.rules.scenario import Scenario
-from judges.rules.signals import trend
+from judges.rules.signals import any_of, trend
 from judges.rules.staging import at_speed
 from judges.rules.switches import Switch
 from judges.rules.takeover import FEET, PEDALS, foot_off
@@ -48,10 +48,11 @@ def empty(settings: Settings, speed: float, radius: float, limit: float, points:
     T_FROM = T_CURVE if own.curve_time_from == "entry" else curve.t_arc
     T_LONG_ENOUGH = last_of(T_FROM + 5, curve.t_arc + 1)
     # A car that is running wide by then has not kept the curve yet.
-    inside, curvature = inside_lines(settings), abs(sv.track_curvature)
-    keeps_the_curve = (-trend(inside, 1) * own.running_wide < inside) | (
-        curvature < 1 / settings.straight_radius
+    curvature, line = abs(sv.track_curvature), inside_lines(settings) - sv.dtle
+    runs_wide = any_of(
+        -trend(dtle, 1) * own.running_wide >= dtle + line for dtle in (sv.dtle_left, sv.dtle_right)
     )
+    keeps_the_curve = ~runs_wide | (curvature < 1 / settings.straight_radius)
     T_THROUGH = as_soon_as(keeps_the_curve, T_LONG_ENOUGH)
     T_WARNING = seen_on(WARNING.on, after=T_CURVE, off_since=T0)
     lateral = sideways(settings, T0)

@@ -293,7 +293,7 @@ STRADDLING = approach_with(braking(9.8, V, 3.3, 0.4))
         (approach(63), {"speed_tolerance": 4.0}, None, 3),
         (gap(GOOD, "sv", 5, 5.1), {"max_gap": 0.1}, None, 3),
         (STRADDLING, {"averaging": "blocks"}, 2, 3),
-        (pulse_then_stop(60, [(7, 0), (9, -3.9), (9.4, -3.9), (9.6, 0)]), {"jerk_on_release": True}, 3, 2),
+        (pulse_then_stop(60, [(7, 0), (8.5, -4.3), (8.9, -4.3), (9.1, 0)]), {"jerk_on_release": True}, 3, 2),
         (GOOD, {"aeb_decel": 2.4}, 3, 0.6),
         (GOOD, {"braked_decel": 2.6}, 3, 0),
         (GOOD, {"ivista-ca": {"stop_within": 4.0}}, 3, None),

@@ -140,6 +140,14 @@ def test_a_car_that_stops_far_back_has_5_s_to_move_up(case, stands, result):
 
 
 @each_follower
+@pytest.mark.parametrize(("nearest", "result"), [(99, "fail"), (101, "invalid")])
+def test_a_car_that_stops_behind_a_moving_target_fails_unless_it_never_came_near(case, nearest, result):
+    """Braking at 3.4 m/s² after a ramp of 1.5 s, it closes by another 53.03 m."""
+    frames, _ = slow(accel=braking(2 + (200 - 53.03 - nearest) / (60 / 3.6), 25, 3.4, 1.5, 0.5))
+    assert Judged(case, frames).result == result
+
+
+@each_follower
 def test_a_speed_that_turns_round_inside_the_band_is_not_steady(case):
     """The SV swings between 21 and 31.5 km/h every 10 s, and is inside 28 to 32 km/h for 3.9 s each time."""
     frames, _ = slow(accel=braking(8, 69 / 3.6, 2.5), lasts=5)
@@ -176,7 +184,9 @@ def test_a_pull_under_braking_voids_nothing(case, short_by, expected):
 @each_protocol
 @pytest.mark.parametrize(("kmh", "ok"), [(4, False), (14.5, False), (15.5, True)])
 def test_a_dip_in_speed_does_not_end_the_approach(case, kmh, ok):
-    frames = pushed(approach(offset=drift(0.3, 8)), "sv", there_and_back(3, -kmh / 3.6 / 1.2, 1))
+    frames = pushed(
+        approach(offset=drift(0.3, 8)), "sv", there_and_back(2.8, -kmh / 3.6 / 2, 1.3, back=1.8, edge=0.7)
+    )
     assert Judged(case, frames).check["sv_lateral"]["ok"] is ok
 
 
@@ -395,9 +405,10 @@ def test_the_set_speed_has_to_be_there_as_the_approach_begins(case):
     ("kmh", "result"), [(3.9, "pass"), (4.1, "invalid"), (29.5, "invalid"), (30.5, "pass")]
 )
 def test_a_car_that_settles_at_a_lower_speed_drives_a_slower_case(case, kmh, result):
-    """It cruises from 7 s to 11 s. One that has shed half of its speed by then is braking in two stages."""
-    lower, slows = V - kmh / 3.6, pulse(3, -kmh / 3.6 / 4, 3, edge=1)
-    left = 233.33 - float(travel(V, slows)(11.0))
-    at = 11 + (left - 5 - lower * (lower / 2.5 + 2) / 2) / lower
-    verdict = Judged(case, approach_with([*slows, *braking(max(at, 11), lower, 2.5)], duration=30))
+    """It cruises for 4 s or more. One that has shed half of its speed by then is braking in two stages."""
+    lower, lasts = V - kmh / 3.6, kmh / 10
+    slows = pulse(3, -kmh / 3.6 / (lasts + 1), lasts, edge=1)
+    left = 233.33 - float(travel(V, slows)(8.0))
+    at = 8 + (left - 5 - lower * (lower / 2.5 + 2) / 2) / lower
+    verdict = Judged(case, approach_with([*slows, *braking(at, lower, 2.5)], duration=30))
     assert (verdict.result, verdict.check["sv_speed_held"]["ok"]) == (result, result == "pass")

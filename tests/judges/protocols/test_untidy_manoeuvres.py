@@ -39,6 +39,15 @@ def test_a_car_that_is_running_wide_has_not_kept_the_curve(rate, result):
     assert judged(CURVE, drifting(rate)).result == result
 
 
+def test_a_car_that_crosses_the_lanes_centre_on_its_way_out_is_running_wide():
+    """At 13.545 s it is 0.1 m past the centre, and was 0.3 m short of it a second before."""
+
+    def sways(t):
+        return 0.15 * (1 + np.tanh(2 * (t - 10))) - 0.4 * np.logaddexp(0, 8 * (t - 12.55)) / 8
+
+    assert judged(CURVE, wide(offset=sways)).result == "fail"
+
+
 def test_data_that_ends_while_the_car_runs_wide_is_incomplete():
     assert judged(CURVE, altered(drifting(0.2), cut, 0, 15)).result == "incomplete"
 
@@ -295,13 +304,12 @@ def test_the_space_beside_the_truck_counts_over_the_last_50_m(until, result):
 @pytest.mark.parametrize(("rate", "result"), [(0.185, "pass"), (0.165, "invalid")])
 def test_a_target_that_dawdles_does_not_cut_in(rate, result):
     """It slows to this lateral speed for a second, when it is 0.9 m off its lane's centre."""
-    frames, setup = fsra.cut_in(100, duration=16)
     moves, pauses = fsra.sideways(3, -3.75, 0.7, 3.75), fsra.sideways(4.3, (0.7 - rate) * 1.2, 0.7 - rate)
     tv1 = fsra.changing(
         travel(80 / 3.6, start=4 + 1.5 * 100 / 3.6 + 60 / 3.6), lambda t: moves(t) + pauses(t)
     )
     dawdles = record(16, sv=along(travel(100 / 3.6, braking(3.2, 20 / 3.6, 2.3, 1, 1))), tv1=tv1)
-    verdict = fsra.judged("cut-in-high/100", (dawdles, setup))
+    verdict = fsra.judged("cut-in-high/100", (dawdles, rig()))
     assert (verdict.result, verdict.check["target_keeps_moving"]["ok"]) == (result, result == "pass")
 
 
