@@ -37,6 +37,21 @@ def ttc_or_never(target: Actor) -> Signal:
     return gap.ttc.map(work)
 
 
+def off_its_line(actor: Actor) -> Signal:
+    """How far the vehicle has left the lane's centre. A slow one that swerves does so with its front first.
+
+    On a curve, the front axle runs wide of a rear axle that is on the line, and that much does not count.
+    """
+
+    def compute(run: Run) -> Array:
+        body = run.scene.body(actor.name)
+        curvature = np.maximum(np.abs(body.axle.curvature), np.abs(body.rear.curvature))
+        runs_wide = curvature * (body.front_point - body.rear_point) ** 2 / 2
+        return np.asarray(np.maximum(np.abs(body.tracking_offset), np.abs(body.lane_offset) - runs_wide))
+
+    return Signal(compute, "m", actor.pose)
+
+
 def separation_on_its_line(target: Actor, since: Event) -> Signal:
     """The range, continued below zero, had the SV's front kept the place in the lane that it had then."""
     offset = Signal(lambda run: run.scene.body(sv.name).front.offset, "m", sv.pose)

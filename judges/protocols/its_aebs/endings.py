@@ -5,7 +5,7 @@ from judges.protocols.its_aebs.parts import GAP
 from judges.rules.actors import sv, tv1
 from judges.rules.contact import contact
 from judges.rules.events import Event, first_of, first_time, held
-from judges.rules.meeting import separation_on_its_line
+from judges.rules.meeting import off_its_line, separation_on_its_line
 from judges.rules.signals import length_of
 from judges.rules.states import following_steadily, held_for, out_of_reach
 from judges.rules.stops import stops, stops_short_of
@@ -50,7 +50,7 @@ class Endings:
 
     def goes_round(self, t_on_line: Event) -> Event:
         """The SV leaves the line that it kept until `t_on_line`, or misses the target sideways."""
-        aside = abs(sv.tracking_offset)
+        aside = off_its_line(sv)
         if self._crosses:
             would_touch = separation_on_its_line(tv1, t_on_line) <= 0
             T_MISSES = first_time(would_touch & (aside > self._settings.lateral_tolerance), t_on_line)

@@ -50,6 +50,15 @@ def test_a_metre_off_the_line_is_no_longer_braking_alone(by, expected):
     assert outcome(drive("car-stationary", offset=moving(by, MEETS - 1.9)).judged()) == expected
 
 
+@pytest.mark.parametrize(("axle", "expected"), [(0.95, PASS), (1.05, ("fail", {"no_evasion"}))])
+def test_a_swerve_shows_at_the_front_axle_while_the_rear_is_still_on_the_line(axle, expected):
+    run = passing("car-stationary")
+    # The SV turns about its rear axle, which is 2.9 m behind the front axle and 1.3 m behind the sensor.
+    angle = np.arcsin(moving(axle, MEETS - 1.9)(run.frames.time) / 2.9)
+    frames = add(add(run.frames, "sv.yaw", angle), "sv.y", 1.3 * np.sin(angle) + 0.3 * (np.cos(angle) - 1))
+    assert outcome(run.judged(frames=frames)) == expected
+
+
 def test_leaving_the_line_before_the_collision_is_near_gives_the_run_up():
     run = drive("wall", brakes=None, also=braking(MEETS - 3.9, V, 3.5), offset=moving(1.5, MEETS - 2.5))
     assert run.judged().result == "invalid" and "driven_through" in run.judged().broken
