@@ -217,7 +217,7 @@ class Settling:
         self._t_does_not = first_of(T_TIME_IS_UP.unless(T_HANGS_BACK), meeting.t_stays, T_FALLS_BEHIND)
         self._near = near_target(during=at(in_run(T_HANGS_BACK) | first_of(T_SLOWED, END)))
         # A car that comes to a halt behind a moving target fails, unless it was never in range of it.
-        T_IN_RANGE = first_time(gap.clearance * 0.5 <= reach, meeting.start)
+        T_IN_RANGE = first_time(slowed & (gap.clearance * 0.5 <= reach), meeting.start)
         self._near = self._near.unless(
             meeting.t_stays.only_if(T_IN_RANGE.unless(meeting.t_stop)), "the SV stopped"
         )
