@@ -38,7 +38,7 @@ from judges.units import kmh
 EMERGENCY = 4.0  # m/s², as 3.1.9 rounds the 0.4 g of 7 c; the judge goes by LEAST_DECEL
 
 _FILTER_MARGIN = 0.3  # s
-_SPEED = trailing_mean(sv.speed, 0.2)  # no single sample voids a run
+_SPEED = trailing_mean(sv.axis_speed, 0.2)  # no single sample voids a run, nor a sensor inside a turn
 _LATE_START = 0.3  # m; a little more than one frame at the highest closing speed
 
 
