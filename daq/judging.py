@@ -81,7 +81,6 @@ class Judging:
         self._since = math.inf
         self._readings: deque[_Reading] = deque()
         self._held_until = self._commented = self._read_until = self._watch_due = -math.inf
-        self._ended = 0  # runs, with those that the referee dismissed
 
     @property
     def phase(self) -> Phase | None:
@@ -111,7 +110,7 @@ class Judging:
         return min(self._since, self.revisions.since)
 
     def arm(self, case: Case | None, since: float | None = None, *, same_drive: bool = False) -> None:
-        """After `close` or `end_run`. With `same_drive`, the rest of the last drive stays known."""
+        """After `close` or `end_run`. With `same_drive`, the rest of an aborted drive is still sat out."""
         rest = self._referee.rest if self._referee and same_drive else None
         setup, since = self._acquisition.rig.setup, self.latest if since is None else since
         self.case, self._since, self._commented = case, since if case else math.inf, -math.inf
@@ -131,8 +130,8 @@ class Judging:
         self.collect(wait=True)
         before, until = None, -math.inf
         # Samples that came in a burst may hold several runs.
-        while self._referee and (self._ended != before or until < self.latest):
-            before, until = self._ended, self._stretch(self.latest)
+        while self._referee and (self.runs != before or until < self.latest):
+            before, until = self.runs, self._stretch(self.latest)
             self._decide(self._referee, until, self._referee.review)
             self.collect(wait=True)
         if referee := self._referee:
@@ -236,8 +235,6 @@ class Judging:
             said = watch(verdicts, referee.start)
             if commentary and verdicts:
                 said += commentary.wind_up(verdicts[-1], until)
-            elif commentary and referee.dismissed:
-                said += commentary.dismiss(referee.dismissed, until)
             if referee.resumed is not None:  # the export of the next run has to begin no earlier
                 said.append(Notice("event", SEARCH_RESUMES, referee.resumed))
             for verdict in verdicts:
@@ -271,7 +268,7 @@ class Judging:
     def collect(self, *, wait: bool = False) -> None:
         """Take the results that are ready or, with `wait`, all."""
         while self._readings and (wait or self._readings[0].result.done()):
-            reading, before = self._readings.popleft(), self._ended
+            reading, before = self._readings.popleft(), self.runs
             try:
                 said = reading.result.result()
             except Exception as error:
@@ -286,14 +283,13 @@ class Judging:
                 elif self.case:
                     self._conclude(self.case, item, reading)
             if reading.decisive and self._referee:
-                self._ended += self._referee.dismissed is not None
                 self._since = self._referee.since
-                self._read_until = -math.inf if self._ended != before else reading.until
+                self._read_until = -math.inf if self.runs != before else reading.until
             if self.commentary and (said or not reading.decisive):
                 self._voice.progress()
 
     def _conclude(self, case: Case, lookout: Lookout, reading: _Reading) -> None:
-        self.runs, self._ended, self.last_case = self.runs + 1, self._ended + 1, case
+        self.runs, self.last_case = self.runs + 1, case
         self.fault = self.fault if lookout.verdict.reason == self.fault else ""
         run = JudgedRun(case, self.runs, lookout)
         self._voice.verdict(run.published())

@@ -37,14 +37,17 @@ class Judgement(NamedTuple):
 
 
 def judged_anew(path: Path, rig: Rig | None, case_id: str | None, warn: Warn) -> Judgement:
-    """The verdict that stands for each run of a log, and lines on how they differ from the stored ones.
+    """A log's verdicts, and lines on how they differ from the stored ones.
 
+    A pass that was revised is left out, so that nobody takes it for its run's result.
     Under other rules, another rig or another case, each verdict names its stored counterpart as `stored`.
     """
     log = Log(path, warn)
-    verdicts = [dict(verdict) for verdict in standing(list(_replayed(log, rig, case_id, warn)))]
-    stored = standing(log.verdicts)
-    changes = paired(stored, verdicts) if stored else []
+    replayed = [dict(verdict) for verdict in _replayed(log, rig, case_id, warn)]
+    stored, standing_today = standing(log.verdicts), standing(replayed)
+    latest = {verdict["run"]: verdict["revision"] for verdict in standing_today}
+    verdicts = [v for v in replayed if v["result"] != "pass" or v["revision"] == latest[v["run"]]]
+    changes = paired(stored, standing_today) if stored else []
     lines = [f"  {change.line()}" for change in changes if change.matters]
     if stored and (rig or case_id or log.rules != RULES):
         rules = f", which were {under_other_rules(log.rules)}" * (log.rules != RULES)

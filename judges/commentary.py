@@ -88,14 +88,6 @@ class Commentary:
         self.restart()
         return notices
 
-    def dismiss(self, verdict: Verdict, now: float) -> list[Notice]:
-        """What looked like a run was only the rest of the last drive."""
-        self._announced.pop("t0", None)
-        text = f"no run, but the rest of the last drive: {verdict.reason}"
-        notices = [*self._announce({}, now), Notice("withdrawn", "t0", round(now, DIGITS), text)]
-        self.restart()
-        return notices
-
     def _announce(self, events: dict[str, float], now: float) -> list[Notice]:
         notices = [
             Notice("withdrawn", name, round(now, DIGITS)) for name in self._announced if name not in events

@@ -1,4 +1,4 @@
-"""The rest of a drive: what the vehicles do between the end of a run and the next attempt."""
+"""The rest of a drive: what the vehicles do between an abort and the next attempt."""
 
 from collections.abc import Iterator
 
@@ -20,15 +20,10 @@ _ELSEWHERE = 20.0  # m from where the SV was heading: a rig's scene was reset, o
 
 
 class RestOfDrive:
-    """Lasts until the SV stops, turns round or is put elsewhere, until it loses its targets, or for a minute.
+    """Lasts until the SV stops, turns round, is put elsewhere or loses its targets; a minute at the most."""
 
-    After an abort it holds no run at all. After a verdict it may hold another attempt, but an invalid run
-    there is only the crew braking or steering on their way back.
-    """
-
-    def __init__(self, frames: Frames, since: float, targets: list[str], *, aborted: bool) -> None:
+    def __init__(self, frames: Frames, since: float, targets: list[str]) -> None:
         """The frames show where the vehicles were at `since`."""
-        self.aborted = aborted
         self.end: float | None = None
         self._targets = targets
         self._last_moment, self._read_until = since + LONGEST_REST, -np.inf
@@ -37,9 +32,6 @@ class RestOfDrive:
         self._last_row: NDArray[np.float64] | None = None
         self._nearest = dict.fromkeys(targets, np.inf)
         self.follow(frames.between(frames.time[frames.time <= since].max(initial=-np.inf), since))
-
-    def covers(self, time: float) -> bool:
-        return self.end is None or time < self.end
 
     def follow(self, frames: Frames) -> None:
         """Reads each frame only once."""

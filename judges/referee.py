@@ -6,7 +6,6 @@ from judges.commentary import Phase, phase_of
 from judges.drive import RestOfDrive
 from judges.evaluate import event_times, judge, verdict_on
 from judges.frames import INSTANT, Frames
-from judges.lookout import start_of
 from judges.rules.run import Run
 from judges.rules.scenario import Case
 from judges.setup import SV, Setup
@@ -25,7 +24,7 @@ class Referee:
     """Judges one case again and again. The caller passes it all frames from `since` on, when `due`.
 
     Its verdicts are those at the end of each run. The caller hands each to a `Lookout`, which may revise it.
-    `rest` is that of an earlier referee, where the same drive goes on under this one.
+    `rest` is the rest of a drive that was aborted under an earlier referee, and goes on under this one.
     """
 
     def __init__(
@@ -34,8 +33,7 @@ class Referee:
         self.case, self._setup = case, case.adjusted(setup)
         self.scenario = case.scenario(setup.settings)
         self.rest = rest
-        self.dismissed: Verdict | None = None  # what the last review found, and took for no run
-        self.resumed: float | None = None  # from when that review began to search afresh, with no verdict
+        self.resumed: float | None = None  # when the aborted drive was over, if the last review found that
         # An end has to be noticed before its settling time is over, and filters take a while to show it.
         self._period = max(self.scenario.settle - 0.3, _SHORTEST_PERIOD)
         self._restart(since)
@@ -56,11 +54,11 @@ class Referee:
     @property
     def sits_out(self) -> bool:
         """It looks for no run, since the drive that was aborted is still going on."""
-        return bool(self.rest and self.rest.aborted)
+        return self.rest is not None
 
     def review(self, frames: Frames) -> list[Verdict]:
         """The verdict, if a run has ended and settled."""
-        self.dismissed = self.resumed = None
+        self.resumed = None
         frames = self._after_the_abort(frames)
         if not len(frames) or self.sits_out:
             return []
@@ -68,7 +66,7 @@ class Referee:
         events = event_times(self.scenario, run)
         if run.end is not None and run.now >= run.end + self.scenario.settle - INSTANT:
             verdict = verdict_on(self.case, self.scenario, run.finalised(), "the data ends")
-            return self._conclude(verdict, frames, run.end)
+            return self._conclude(verdict, run.end)
         first = min(events.values(), default=run.now)
         if run.now - first > LONGEST_RUN:
             return self._cut_short(frames, run.now, f"no end within {LONGEST_RUN:g} s")
@@ -96,16 +94,15 @@ class Referee:
         """Like `close`, and the rest of this drive starts no run."""
         said = self.close(frames, "aborted")
         if len(frames) and not self.sits_out:
-            self.rest = self._rest_from(frames, float(frames.time[-1]), aborted=True)
+            targets = [actor.name for actor in self.scenario.actors if actor.name != SV]
+            self.rest = RestOfDrive(frames, float(frames.time[-1]), targets)
         return said
 
     def _after_the_abort(self, frames: Frames) -> Frames:
-        """Follows the rest of the last drive, and gives the frames in which a run may be."""
+        """Follows the rest of an aborted drive, and gives the frames in which a run may be."""
         if self.rest is None or not len(frames):
             return frames
         self.rest.follow(frames)
-        if not self.rest.aborted:
-            return frames
         if self.rest.end is None:
             self.since, self.due = float(frames.time[-1]), float(frames.time[-1]) + _SHORTEST_PERIOD
             return frames
@@ -120,23 +117,8 @@ class Referee:
         return last if run.now - last <= LONGEST_OUTAGE else run.now
 
     def _cut_short(self, frames: Frames, end: float, why: str) -> list[Verdict]:
-        return self._conclude(judge(self.case, frames, self._setup, why), frames, end)
+        return self._conclude(judge(self.case, frames, self._setup, why), end)
 
-    def _conclude(self, verdict: Verdict, frames: Frames, end: float) -> list[Verdict]:
+    def _conclude(self, verdict: Verdict, end: float) -> list[Verdict]:
         self._restart(end + 2 * INSTANT)
-        if self.rest and self.rest.covers(start_of(verdict)) and self._is_no_attempt(verdict):
-            self.dismissed, self.resumed = verdict, self.since
-            return []
-        self.rest = self._rest_from(frames, end, aborted=False)
         return [verdict]
-
-    def _is_no_attempt(self, verdict: Verdict) -> bool:
-        """It was not driven as the case asks, or not to an end. Poor data may spoil a real attempt too."""
-        broken = {outcome.check.id for outcome in verdict.checks if outcome.finding.ok is False}
-        if verdict.result == "invalid":
-            return "data_gap" not in broken and any(check.id in broken for check in self.scenario.validity)
-        return verdict.result == "incomplete" and "t_end" not in verdict.events
-
-    def _rest_from(self, frames: Frames, time: float, *, aborted: bool) -> RestOfDrive:
-        targets = [actor.name for actor in self.scenario.actors if actor.name != SV]
-        return RestOfDrive(frames, time, targets, aborted=aborted)

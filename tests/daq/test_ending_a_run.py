@@ -1,4 +1,4 @@
-"""Runs that are cut short, and the rest of a drive after an abort or a verdict."""
+"""Runs that are cut short, and the rest of a drive after an abort."""
 
 from functools import cache
 
@@ -51,20 +51,13 @@ def brakes_twice():
         ([(5, "abort", {})], 0),
         ([(9.5, "abort", {}), (16, "arm", {"case": BRAKING, "by": BY_CAMPAIGN})], 1),
         ([(9.5, "abort", {}), (16, "arm", {"case": BRAKING})], 2),
-        ([], 1),
+        ([], 2),
     ],
 )
 def test_a_lead_that_brakes_again_starts_no_run_unless_the_crew_arms_again(tmp_path, commands, runs):
     played = Played(sim_rig(tmp_path), commanded(brakes_twice(), *commands, case=BRAKING), close=False)
     assert len(played.results) == runs and "pass" not in played.results
     assert played.pipeline.state["after_abort"] == (bool(commands) and runs < 2)
-
-
-def test_the_crew_is_told_of_a_run_that_was_only_the_rest_of_the_drive(tmp_path):
-    played = Played(sim_rig(tmp_path), commanded(brakes_twice(), case=BRAKING), live=True, close=False)
-    last, resumes = played.all("event")[-2:]
-    assert (last["kind"], last["name"]) == ("withdrawn", "t0") and "rest of the last drive" in last["text"]
-    assert played.pipeline.state["phase"] == "waiting" and resumes["name"] == "search_resumes"
 
 
 def test_the_export_of_a_run_leaves_out_the_aborted_drive_before_it(tmp_path):

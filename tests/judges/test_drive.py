@@ -40,7 +40,7 @@ def circling(radius):
 def test_a_drive_is_over_at_a_stop_a_turn_a_jump_with_its_targets_gone_or_after_a_minute(
     frames, targets, end, step
 ):
-    rest = RestOfDrive(frames, 1.0, targets, aborted=True)
+    rest = RestOfDrive(frames, 1.0, targets)
     for count in range(1, round(70 / step) + 1):
         rest.follow(cut(frames, end=count * step))
     assert rest.end == approx(end, abs=0.15)

@@ -149,10 +149,10 @@ def test_after_an_abort_another_departure_counts_only_a_minute_later(second, res
     assert results_after(departures(5, second, duration=second + 8), abort_at=6) == results
 
 
-def test_a_second_departure_on_the_same_pass_counts_only_if_it_is_valid():
+def test_a_second_departure_on_the_same_pass_is_a_run_of_its_own():
     twice = departures(5, 20, duration=28)
     assert Live(LDW, twice, step=2, commented=False).results == ["pass", "pass"]
-    assert Live(LDW, add(twice, "sv.speed", -1, 15), step=2, commented=False).results == ["pass"]
+    assert Live(LDW, add(twice, "sv.speed", -1, 15), step=2, commented=False).results == ["pass", "invalid"]
 
 
 @pytest.mark.parametrize("creeps", [0, 3])

@@ -87,7 +87,7 @@ def test_an_outage_is_filled_in_and_the_run_revised(tmp_path, stack, start_daemo
     first, second = daemon.all("verdict")
     assert first["result"] in ("invalid", "incomplete") and (second["run"], second["result"]) == (1, "fail")
     assert broken(second) == {"brakes_in_time"} and second["clock_uncertainty"]["tv1.relay"] < 0.005
-    assert verdicts(daemon.log) == [second] and Log(daemon.log, print).verdicts == [first, second]
+    assert verdicts(daemon.log) == Log(daemon.log, print).verdicts == [first, second]
     assert "verdicts reproduced: 2" in output("verify", daemon.log)
     (own_log,) = (tmp_path / "target" / "logs").glob("*.mcap")
     here, there = measured(daemon.log), measured(own_log)

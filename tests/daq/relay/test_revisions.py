@@ -52,7 +52,7 @@ def through_relay(rig, fault, outage=(0, 0), filled=True, drive=None, filled_at=
     [
         (None, (5, 5.3)),
         (None, (0.5, 9)),
-        ("collides", (7, 9.5)),
+        ("collides", (2, 4.5)),
         ("no-braking", (4, 5.5)),
         ("off-centre", (0.5, 2)),
     ],
