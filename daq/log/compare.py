@@ -30,6 +30,13 @@ def twin(verdict: Verdict, others: Sequence[Verdict]) -> Verdict | None:
     return min(twins, key=lambda other: other["run"] != verdict.get("run"), default=None)
 
 
+def changes(stored: Sequence[Verdict], again: Sequence[Verdict]) -> Iterator[str]:
+    """A line for each run whose result or score is another now."""
+    from daq.log.changes import paired  # which builds on this module
+
+    return (f"  {change.line()}" for change in paired(stored, again) if change.matters)
+
+
 def differences(stored: Verdict, again: Verdict, *, exact: bool) -> Iterator[str]:
     def differ(one: Any, other: Any, share: float) -> bool:
         if exact or not (isinstance(one, float) and isinstance(other, float)):

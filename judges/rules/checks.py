@@ -63,12 +63,17 @@ class Check:
         return replace(self, fixed=True)
 
     @property
-    def kept(self) -> Signal:
-        """The condition that the signal is inside its limits, at any frame and whatever the window."""
+    def margin(self) -> Signal:
+        """How far the signal is inside its limits, a lab's own too, at any frame and whatever the window."""
         tolerance = self.tolerance
         if tolerance is None:
             raise ValueError(f"{self.id} holds no signal to a limit")
-        return Signal(lambda run: run.once(tolerance.margins), needs=self.needs) >= 0
+        return Signal(lambda run: run.once(tolerance.margins), needs=tolerance.needs)
+
+    @property
+    def kept(self) -> Signal:
+        """The condition that the signal is inside its limits."""
+        return self.margin >= 0
 
     def is_broken(self, run: Run) -> bool:
         return self.assess(run).ok is False

@@ -4,28 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from judges.frames import Array
 from judges.rules.checks import Check, Finding
 from judges.rules.events import Event, happened
 from judges.rules.run import Run
-from judges.rules.signals import Signal
 
 
 def when_broken(check: Check) -> Event:
     """The time of the check's worst point, in a run that breaks it."""
     return Event(lambda run: found.time if (found := check.assess(run)).ok is False else None)
-
-
-def margin_of(check: Check) -> Signal:
-    """How far the check's signal is inside its limits, at every frame. It follows a lab's own limits."""
-    tolerance = check.tolerance
-    if tolerance is None:
-        raise ValueError(f"the check {check.id} holds no signal to a limit")
-
-    def compute(run: Run) -> Array:
-        return run.once(tolerance.margins)
-
-    return Signal(compute, needs=tolerance.needs)
 
 
 class Hindsight:

@@ -8,7 +8,7 @@ from judges.frames import Array, span
 from judges.geometry.outline import Outline, separation
 from judges.rules.actors import Actor, sv
 from judges.rules.events import Event, first_of
-from judges.rules.run import Run
+from judges.rules.run import Moment, Run
 from judges.rules.signals import Signal, level, level_at
 
 NEVER_CLOSING = 99.0  # s; stands for the TTC while the SV is not closing
@@ -20,9 +20,9 @@ _SHOULDERS = 0.5  # m; T/ITS 0155, 6.1.2
 _LATELY = 0.25  # s over which a last speed or rate of turn is averaged
 
 
-def once_over(event: Event) -> Event:
+def once_over(time: Moment) -> Event:
     """An event that can be told only when the run has ended."""
-    return Event(lambda run: None if run.end is None else event(run))
+    return Event(lambda run: None if run.end is None else time(run))
 
 
 def ttc_or_never(target: Actor) -> Signal:

@@ -5,7 +5,7 @@ from judges.rules.actors import sv, tv1
 from judges.rules.checks import Check, at_most, between, leads
 from judges.rules.deceleration import GRAB_SPEED, deceleration_of
 from judges.rules.events import END, Event, at, first_of, first_time, in_run, last_of, reaches, traced_back
-from judges.rules.hindsight import margin_of, when_broken
+from judges.rules.hindsight import when_broken
 from judges.rules.meeting import ttc_or_never
 from judges.rules.signals import (
     Signal,
@@ -59,7 +59,7 @@ class Response:
         danger_over = since(T_SLOWS) & held_for(GAP.closing_speed <= 0, _FALLS_BACK)
         margin = LEAST_DECEL * settings.threshold_time
         braking = where(~(decel.grabbing(t0, margin) | danger_over), decel.held, 0)
-        self.t_aeb = reaches(margin_of(self._reaches_0_4_g(braking)), 0, t0)
+        self.t_aeb = reaches(self._reaches_0_4_g(braking).margin, 0, t0)
         self._time_doubt = curve(level_at(highest_since(braking.or_else(0), t0), END), _TIME_DOUBT).or_else(0)
 
         # A dip in the road must not lift a weak brake over the limit. A stop from 10 km/h is too short
@@ -77,8 +77,8 @@ class Response:
 
         self._warns_in_time = self._not_before("no_early_warning", self.t_warns, WARNING_TTC, "7 a")
         self._brakes_in_time = self._not_before("no_early_braking", self.t_aeb, BRAKING_TTC, "7 b")
-        self._t_warns_early = self.t_warns.provided(margin_of(self._warns_in_time) < 0)
-        self.t_early = first_of(self._t_warns_early, self.t_aeb.provided(margin_of(self._brakes_in_time) < 0))
+        self._t_warns_early = self.t_warns.provided(~self._warns_in_time.kept)
+        self.t_early = first_of(self._t_warns_early, self.t_aeb.provided(~self._brakes_in_time.kept))
 
         self._leads = [self._lead(level) for level in LEADS]
         # The emergency braking, in a run that breaks 7 d, and in one that had some warning before it.

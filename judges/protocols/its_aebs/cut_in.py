@@ -45,6 +45,14 @@ def cut_in(
     def of_the_change(check: Check) -> Check:
         return check.only_after(change.t_start, "there was no cut-in")
 
+    at_its_rate = within(
+        "cut_in_speed",
+        change.rate,
+        cut_in_speed,
+        SLACK,
+        during=at(change.t_start),
+        clause="tables 5, 10, 12, 16",
+    )
     return test.scenario(
         speed=speed,
         radius=radius,
@@ -74,16 +82,8 @@ def cut_in(
                     clause=PROJECT_DEFAULT,
                 )
             ),
-            of_the_change(
-                within(
-                    "cut_in_speed",
-                    change.rate,
-                    cut_in_speed,
-                    SLACK,
-                    during=at(change.t_start),
-                    clause="tables 5, 10, 12, 16",
-                )
-            ),
+            # The crew may halt the target once the system has acted too early.
+            test.unless_cut_off(of_the_change(at_its_rate), change.t_in),
             at_most(
                 "target_stays",
                 abs(tv1.centre_offset),
