@@ -4,7 +4,7 @@ A condition is a signal that is 1, 0, or NaN where it cannot be known.
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
@@ -24,14 +24,16 @@ class Signal:
         return run.once(self.compute)
 
     def shown_in(self, unit: str) -> "Signal":
-        return replace(self, unit=unit)
+        return Signal(self.compute, unit, self.needs)
 
     def map(self, work: Callable[[Run, Array], Array]) -> "Signal":
-        return replace(self, compute=lambda run: work(run, self(run)))
+        return Signal(lambda run: work(run, self(run)), self.unit, self.needs)
 
     def combine(self, other: "Signal | float", work: Callable[[Array, Array], Array]) -> "Signal":
-        second = as_signal(other)
-        return Signal(lambda run: work(self(run), second(run)), self.unit, self.needs | second.needs)
+        if not isinstance(other, Signal):
+            number = np.asarray(other, dtype=float)
+            return Signal(lambda run: work(self(run), number), self.unit, self.needs)
+        return Signal(lambda run: work(self(run), other(run)), self.unit, self.needs | other.needs)
 
     def _test(self, other: "Signal | float", work: np.ufunc) -> "Signal":
         return self.combine(other, lambda a, b: np.where(np.isnan(a + b), np.nan, work(a, b))).shown_in("")

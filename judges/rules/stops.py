@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from judges.filters import mean_over
-from judges.frames import INSTANT, Array
+from judges.frames import INSTANT, Array, span
 from judges.measures import STANDSTILL
 from judges.rules.actors import Actor, sv
 from judges.rules.contact import contact
@@ -55,38 +55,35 @@ def stops_short_of(target: Actor, after: Event, lasting: float | None = None) ->
 
 
 def _first_stop(actor: Actor, after: Event, lasting: float | None, run: Run) -> _Stop | None:
-    start, settings = after(run), run.setup.settings
-    speed = actor.speed(run)
-    if start is None or not (slow := (speed <= STANDSTILL) & (run.time >= start - INSTANT)).any():
+    start, settings, body = after(run), run.setup.settings, run.scene.body(actor.name)
+    if start is None or not (slow := (actor.speed(run) <= STANDSTILL) & (run.time >= start - INSTANT)).any():
         return None
-    seconds, advanced = lasting or settings.stop_time, partial(_advance, actor, run)
-    known_until = run.time[~np.isnan(speed + actor.channel("x")(run))].max(initial=-np.inf)
-    seen_out = run.time + seconds + _SMOOTHED <= known_until + INSTANT
+    # Only the frames from just before the first standstill on can matter.
+    rows = span(run.time, run.time[slow.argmax()] - 2 * _LAST_MOMENTS, np.inf)
+    time, speed, seconds = run.time[rows], actor.speed(run)[rows], lasting or settings.stop_time
+    x, y = (mean_over(time, axis[rows], time, time + _SMOOTHED) for axis in (body.x, body.y))
+    known = ~np.isnan(speed + x + y)
+    if not known.any():
+        return None
+    known_until = time[known][-1]
 
-    stays = advanced(seconds) <= settings.stop_creep
-    still_slow = mean_over(run.time, speed, run.time + seconds / 2, run.time + seconds) <= STANDSTILL
+    def advance(within: float) -> Array:
+        """From each frame, how far forward the vehicle is so much later, as far as the data goes."""
+        later_x, later_y = (np.interp(time + within, time[known], axis[known]) for axis in (x, y))
+        return np.asarray((later_x - x) * body.cos[rows] + (later_y - y) * body.sin[rows])
+
+    seen_out = time + seconds + _SMOOTHED <= known_until + INSTANT
+    still_slow = mean_over(time, speed, time + seconds / 2, time + seconds) <= STANDSTILL
     # Where the data ends too soon, the last moments before have to look like a stop instead.
     reaches_zero = np.fmin.accumulate(speed[::-1])[::-1] <= AT_REST
-    came_to_rest = reaches_zero & (-advanced(-_LAST_MOMENTS) <= _HARDEST_STOP) & (known_until == run.now)
-    stands = slow & stays & np.where(seen_out, still_slow, came_to_rest & (speed[-1] <= STANDSTILL))
+    ends_at_rest = known_until == run.now and speed[-1] <= STANDSTILL
+    came_to_rest = reaches_zero & (-advance(-_LAST_MOMENTS) <= _HARDEST_STOP) & ends_at_rest
+    stays = advance(seconds) <= settings.stop_creep
+    stands = slow[rows] & stays & np.where(seen_out, still_slow, came_to_rest)
     if not stands.any():
         return None
     row = int(stands.argmax())
-    time = float(run.time[row])
+    moment = float(time[row])
     if row and speed[row - 1] > STANDSTILL:
-        time = max(last_rise(run, -speed, -STANDSTILL, time), start)
-    return _Stop(time, bool(seen_out[row]))
-
-
-def _advance(actor: Actor, run: Run, seconds: float) -> Array:
-    """From each frame, how far the vehicle is further forward so much later, as far as the data goes."""
-    body = run.scene.body(actor.name)
-
-    def shift(values: Array) -> Array:
-        here = mean_over(run.time, values, run.time, run.time + _SMOOTHED)
-        known = ~np.isnan(here)
-        if not known.any():
-            return here
-        return np.asarray(np.interp(run.time + seconds, run.time[known], here[known]) - here)
-
-    return shift(body.x) * body.cos + shift(body.y) * body.sin
+        moment = max(last_rise(run, -actor.speed(run), -STANDSTILL, moment), start)
+    return _Stop(moment, bool(seen_out[row]))
