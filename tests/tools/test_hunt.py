@@ -15,7 +15,7 @@ KEPT = {
     "ivista-ca/slow/120:279814:rolls-in@live": "fail",
     "ivista-ca/slow/120:979103:falls-back": "fail",
     "ivista-ca/slow/100:47795:closes-up+falls-back": "fail",
-    "its-aebs/pedestrian-glancing/10-r200:383496:driver-dodges": "fail",
+    "its-aebs/pedestrian-glancing/10-r200:383496:driver-dodges": "fail incomplete invalid",
     "its-aebs/car-oncoming-cut-in/10-r250:980212:early-braking": "fail",
     "its-aebs/pedestrian-left-turn/40:212484:edge-speed+creeps-in": "fail",
     "ivista-ca/curve/100:314223:runs-wide": "fail",

@@ -142,7 +142,7 @@ def test_no_secret_and_no_stray_path_goes_into_an_export(tmp_path):
     assert rig.read_text().count("SECRET") == 4
     output("export", path, "-o", tmp_path / "out")
     part = tmp_path / "out/_cmd_x_"
-    assert [verdict["result"] for verdict in verdicts(part / "log.mcap")] == ["pass"]
+    assert [verdict["result"] for verdict in verdicts(part / "log.mcap")] == ["invalid", "pass"]
     assert (part / "car-1.dbc").read_bytes() == (tmp_path / "car.dbc").read_bytes()
     with (part / "log.mcap").open("rb") as file:
         unpacked = [message.data for _, _, message in days.make_reader(file).iter_messages()]

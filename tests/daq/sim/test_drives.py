@@ -164,7 +164,7 @@ def test_a_good_departure_is_valid_and_passes_with_margin(case, seed):
     assert run.shift[:trigger] == pytest.approx(planned, abs=0.05)
     if "/ldw/" in case:
         assert run.dtle[trigger] > 0.1
-        assert len(run.dtle) - trigger == pytest.approx(100, abs=2)
+        assert len(run.dtle) - trigger == pytest.approx(130, abs=2)
     else:
         assert run.dtle.min() > -0.1
         assert run.dtle[-1] > 0.25
@@ -238,7 +238,7 @@ class TestPoorStops:
 
 def test_a_bad_approach_leaves_the_tolerance():
     run = approach(STOP, "off-centre")
-    assert first(run.sv.point(0).imag > 0.2) > first(run.clearance < 200) + 100
+    assert first(run.clearance < 200) < first(run.sv.point(0).imag > 0.2) < first(run.clearance < 170)
     assert run.sv.point(0).imag.max() > 0.3
     run = approach(STOP, "too-fast")
     assert run.sv.kmh[first(run.clearance < 200)] > 103

@@ -205,7 +205,8 @@ def _contact(answer: Answer, approach: Approach, road: Road, sv: Motion, respons
         answer.criteria["no contact"] = (approach.way == "oncoming" and answer.contact > stands + 0.6) or None
     beside = approach.way != "across" and answer.criteria["no contact"] is not False and passes < stands
     if beside and response.brakes < NEVER:
-        answer.validity["the target is in the SV's path"] = None
+        # A pull may have taken the SV past a target that its braking would not have missed.
+        answer.validity["the target is in the SV's path"] = answer.criteria["stays behind"] = None
 
 
 def emergency(dice: Dice, answer: Answer, case: Case, approach: Approach) -> Drive:
