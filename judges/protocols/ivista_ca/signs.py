@@ -23,6 +23,7 @@ from judges.rules.events import (
     falls_through,
     first_of,
     first_time,
+    last_of,
     last_time,
     nth_of,
 )
@@ -121,7 +122,8 @@ def _warns_of_80(warning: Switch) -> Event:
     """The warning comes on for the first sign, or stays on for it after an earlier limit."""
     for_lower_limit = ((SHOWN > 0) & (kmh(79.5) > SHOWN)).or_else(0)
     for_this_sign = _is(80).or_else(0) | (sv.speed * IN_SIGHT >= TO_80)
-    comes_on = warning.on & has_been_off(warning.on, T0) & for_this_sign & ~for_lower_limit
+    T_AFRESH = last_of(T0, last_time(for_lower_limit, before=T_80 | NOW) | T0)
+    comes_on = warning.on & has_been_off(warning.on, T_AFRESH) & for_this_sign & ~for_lower_limit
     T_STAYS_ON = holds_from(warning.on & _is(80), 1, T0)
     T_GOES_OFF = first_time(~warning.on, T0)  # or else it is stuck
     return first_of(first_time(comes_on, T0), T_STAYS_ON.only_if(T_GOES_OFF))
