@@ -12,7 +12,7 @@ from pathlib import Path
 import click
 from mutation.accepted import ACCEPTED, accepted_in, as_listed
 from mutation.forks import Died, Session, in_forks
-from mutation.mutants import Mutant, files_to_mutate, mutants_of
+from mutation.mutants import PROTOCOLS, Mutant, files_to_mutate, mutants_of
 from mutation.plan import TESTS, Memory, Planner, Scopes, learnt, sources
 from mutation.reach import Imports
 
@@ -151,7 +151,7 @@ def main(
     if unknown := [path for path in paths if not any(file.startswith(path) for file in texts)]:
         raise Unusable(f"{unknown[0]}: no file that is mutated starts so; try judges/protocols/ivista_ca")
     memory = Memory(root / CACHE)
-    mutants = [mutant for mutant in mutants if mutant.file.startswith(paths or "")]
+    mutants = [mutant for mutant in mutants if mutant.file.startswith(paths or PROTOCOLS)]
     mutants = [mutant for mutant in mutants if thorough or as_listed(mutant) not in accepted]
     if survivors or resume:
         wanted = [""] * survivors + [None] * resume
