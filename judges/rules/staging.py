@@ -39,11 +39,12 @@ def cruise_ends(target: Actor, speed: float, start: Event, settings: Settings) -
     """
     slowing, closing = trend(sv.speed, 1) <= -_SLOWING, sv.to(target).closing_speed
     T_SETTLES = held(~slowing & (closing >= level_at(closing, start) * 0.5), 3, start)
-    T_BEGAN = last_time(
-        ~slowing, start.provided(slowing & (sv.speed < kmh(speed - settings.speed_tolerance)))
-    )
+    T_BEGAN = last_time(~slowing, start.provided(slowing))
     T_EARLY = (T_BEGAN - 0.5).only_without(T_SETTLES).only_if((start - SLOWS_EARLY).unless(T_BEGAN))
-    return T_EARLY | start
+    # A car that was set too fast may be passing through the right speed just at the start.
+    T_SLOWER_BY_NOW = start.provided(sv.speed < kmh(speed - settings.speed_tolerance))
+    T_WAS_FASTER = T_EARLY.provided(sustained(sv.speed) > kmh(speed + settings.speed_tolerance))
+    return T_EARLY.only_if(T_SLOWER_BY_NOW | T_WAS_FASTER) | start
 
 
 def at_speed(id: str, speed: float, moment: Event, settings: Settings) -> Check:

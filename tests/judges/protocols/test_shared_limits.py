@@ -234,3 +234,11 @@ def test_the_windows_of_a_leads_deceleration():
 def test_a_parked_target_is_no_lead():
     frames = record(1, sv=along(travel(10)), tv1=parked(50))
     assert not read(following.behind(tv1, 70), frames).any()
+
+
+@pytest.mark.parametrize(("kmh", "ok"), [(121.8, True), (122.4, False)])
+def test_a_car_that_is_slowing_through_its_set_speed_at_the_start_shows_it_where_that_began(kmh, ok):
+    """It brakes at 1 m/s² from 3 s on, so that either car is within 118 to 122 km/h at 3.8 s."""
+    frames = behind(kmh, 30, 300, knots=[(3, -1), (9, -1)], seconds=9)
+    at_first, _ = Encounter(tv1, BEGIN + 3.8).cruises_at(120)
+    assert read(at_first.assess, frames).ok is ok
