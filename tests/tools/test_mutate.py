@@ -3,6 +3,8 @@
 import subprocess
 import sys
 
+import pytest
+
 from tests.support.paths import ROOT
 
 FILES = {
@@ -100,9 +102,16 @@ def test_survivors_are_listed_until_they_are_killed_or_accepted(tmp_path):
     assert status == 1 and lines[0].startswith("stale") and "2 of those stale" in lines[-1]
 
 
-def test_a_table_that_a_test_reads_directly_meets_that_test(tmp_path):
+@pytest.mark.parametrize(
+    ("line", "table"),
+    [
+        ("from judges.protocols.one_acc import CASES", "CASES"),
+        ("from judges.protocols import one_acc", "one_acc.CASES"),
+    ],
+)
+def test_a_table_that_a_test_reads_directly_meets_that_test(tmp_path, line, table):
     source = "SPEEDS = (60,)\nCASES = list(SPEEDS)\n\ndef find():\n    return CASES\n"
-    test = "from judges.protocols.one_acc import CASES\n\ndef test_cases():\n    assert CASES == [60]\n"
+    test = f"{line}\n\ndef test_cases():\n    assert {table} == [60]\n"
     write(tmp_path, {"judges/__init__.py": "", PROTOCOL: source, "tests/judges/protocols/test_acc.py": test})
     status, (summary,) = mutate(tmp_path)
     assert status == 0 and summary.startswith("2 mutants")

@@ -44,11 +44,7 @@ class Uses:
         for file in files:
             self._read(file, ast.parse((root / file).read_bytes()).body)
         self._read_by_tests = {
-            alias.name
-            for file in test_files
-            for node in ast.walk(ast.parse((root / file).read_bytes()))
-            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("judges")
-            for alias in node.names
+            name for file in test_files for name in _taken_from_judges(ast.parse((root / file).read_bytes()))
         }
 
     def _read(self, file: str, body: list[ast.stmt]) -> None:
@@ -91,6 +87,22 @@ class Uses:
         if not found.isdisjoint(self._read_by_tests):
             return set()
         return {line for name in found for line in self._in_functions[name]}
+
+
+def _taken_from_judges(tree: ast.AST) -> set[str]:
+    """The names that a test file imports from the judges, or reads from a module that it imported."""
+    imported = {
+        alias.asname or alias.name: alias.name
+        for node in ast.walk(tree)
+        if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("judges")
+        for alias in node.names
+    }
+    attributes = {
+        node.attr
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name) and node.value.id in imported
+    }
+    return {*imported.values(), *attributes}
 
 
 def _loaded(tree: ast.AST) -> Iterator[tuple[str, int]]:
