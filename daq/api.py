@@ -9,27 +9,27 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from daq import replay
+from daq.acquire.sync.frames import synchronise
+from daq.acquire.sync.recording import Recording
+from daq.base.errors import InputError
 from daq.campaign.book import Book
 from daq.campaign.entries import Judged
-from daq.errors import InputError
-from daq.export.channels import Channels, channels_of, cutoff_for
-from daq.files.inputs import read_part
-from daq.files.merge import merge
-from daq.files.options import Argument, Options
-from daq.log.bridge import without_evidence
-from daq.log.changes import Change, is_current, paired
-from daq.log.compare import standing, twin
-from daq.log.excerpt import Excerpt
 from daq.log.reader import Log
-from daq.log.remarks import Remarks
-from daq.log.reproduce import standing_today, why_not_comparable
-from daq.log.runs import Entry, entries, located_entry, stored_entries
+from daq.review import replay
+from daq.review.bridge import without_evidence
+from daq.review.changes import Change, is_current, paired
+from daq.review.channels import Channels, channels_of, cutoff_for
+from daq.review.compare import standing, twin
+from daq.review.excerpt import Excerpt
+from daq.review.files.inputs import read_part
+from daq.review.files.merge import merge
+from daq.review.files.options import Argument, Options
+from daq.review.judge_files import verdicts_of_parts
+from daq.review.remarks import Remarks
+from daq.review.stored_runs import Entry, entries, located_entry, stored_entries
+from daq.review.verify import standing_today, why_not_comparable
 from daq.rig.load import load_rig
 from daq.rig.model import Rig
-from daq.sync.frames import synchronise
-from daq.sync.recording import Recording
-from daq.verdicts import verdicts_of_parts
 from judges.catalogue import UnknownCase, find_case
 from judges.frames import Frames
 from judges.setup import SV

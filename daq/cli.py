@@ -9,8 +9,8 @@ import time
 import click
 
 from daq import __version__
-from daq.errors import InputError
-from daq.text import printable
+from daq.base.errors import InputError
+from daq.base.text import printable
 
 STARTED = time.monotonic()
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

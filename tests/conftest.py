@@ -7,7 +7,7 @@ from contextlib import ExitStack
 import pytest
 from hypothesis import settings
 
-from daq.broker import find_mosquitto, free_ports, local_broker
+from daq.rehearsal.broker import find_mosquitto, free_ports, local_broker
 from tests.support.live import Daemon, Listener, wait_for_port
 from tests.support.paths import SHARED
 

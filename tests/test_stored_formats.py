@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from daq.api import open_campaign, open_log
-from daq.log import layout
+from daq.log import names
 from judges.verdict import RULES, rules_of
 from tests.support.cli import measured, output, run, verdicts
 from tests.support.paths import ROOT
@@ -20,7 +20,7 @@ def stored(tmp_path):
 
 
 def test_the_current_format_has_fixtures():
-    assert (FIXTURES / f"format-{layout.VERSION}").is_dir()
+    assert (FIXTURES / f"format-{names.VERSION}").is_dir()
 
 
 def test_a_log_of_format_1(stored):

@@ -11,12 +11,12 @@ from pathlib import Path
 import click
 from bench.stage import CASE, Minute, daemon, two_vehicle_rig, udp, wait_till
 
-from daq import replay
-from daq.errors import InputError
+from daq.base.errors import InputError
+from daq.base.records import Record
 from daq.log.reader import Log
 from daq.log.writer import LogWriter
-from daq.pipeline import command_record
-from daq.records import Record
+from daq.pipeline.pipeline import command_record
+from daq.review import replay
 from daq.rig.load import load_rig
 
 MOST_LOST = 0.25  # s

@@ -14,14 +14,14 @@ from rich.style import Style
 from rich.terminal_theme import TerminalTheme
 
 from daq import sim
-from daq.display.canvas import Canvas, cells
-from daq.display.controls import Controls
-from daq.display.screen import draw
-from daq.display.state import Payload, State
-from daq.layout import layout
-from daq.pipeline import Pipeline, command_record
+from daq.pipeline.pipeline import Pipeline, command_record
 from daq.rehearsal.files import as_records
 from daq.rig.load import load_rig
+from daq.screens.cockpit.canvas import Canvas, cells
+from daq.screens.cockpit.controls import Controls
+from daq.screens.cockpit.screen import draw
+from daq.screens.cockpit.state import Payload, State
+from daq.service.layout import layout
 
 Moment = Callable[[State, float], object]
 

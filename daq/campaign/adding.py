@@ -6,22 +6,22 @@ from pathlib import Path
 from typing import Any
 
 from daq.api import open_log
+from daq.base.errors import InputError
 from daq.campaign import logs
 from daq.campaign.book import Book
 from daq.campaign.entries import Source
 from daq.campaign.identity import numbering, rig_id
 from daq.campaign.upgrade import Upgrade, plan_upgrade
-from daq.errors import InputError
-from daq.files.inputs import is_log, read_part
-from daq.files.options import Argument, Options
-from daq.log.bridge import without_evidence
-from daq.log.changes import is_current, paired, under_other_rules
-from daq.log.compare import standing
-from daq.log.consistency import contradictions_in
 from daq.log.reader import Log
+from daq.review.bridge import without_evidence
+from daq.review.changes import is_current, paired, under_other_rules
+from daq.review.compare import standing
+from daq.review.consistency import contradictions_in
+from daq.review.files.inputs import is_log, read_part
+from daq.review.files.options import Argument, Options
+from daq.review.judge_files import verdicts_of_log, verdicts_of_parts
 from daq.rig.choice import chosen_case
 from daq.rig.load import load_rig
-from daq.verdicts import verdicts_of_log, verdicts_of_parts
 from judges.verdict import RULES, rules_of
 
 Warn = Callable[[str], None]

@@ -12,6 +12,7 @@ from typing import Any, Literal
 from pydantic import ValidationError
 
 from daq import __version__
+from daq.base.errors import InputError
 from daq.campaign import logs
 from daq.campaign.entries import (
     ENTRY,
@@ -27,9 +28,8 @@ from daq.campaign.entries import (
 )
 from daq.campaign.identity import recording_id, same_drive, same_record
 from daq.campaign.journal import Journal
-from daq.errors import InputError
 from daq.log.reader import Log
-from daq.log.remarks import Remarks, log_of_earlier_void
+from daq.review.remarks import Remarks, log_of_earlier_void
 from judges.campaign.attempts import Attempt, Entered
 from judges.campaign.scope import every_id
 from judges.campaign.sheet import Campaign

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from daq.campaign.entries import Judged, Source
-from daq.log.compare import overlap
+from daq.review.compare import overlap
 from daq.rig.model import Rig
 from judges.campaign.attempts import gps_span
 from judges.verdict import rules_of

@@ -11,7 +11,7 @@ from pathlib import Path
 from stat import S_ISREG
 from typing import Any, BinaryIO
 
-from daq.safe_write import sync_folder
+from daq.base.safe_write import sync_folder
 
 SEAL = b" TORN"  # ends a line that a power cut left unfinished, so that the next starts on its own
 

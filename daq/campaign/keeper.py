@@ -10,10 +10,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from daq.base.errors import InputError
 from daq.campaign import logs
 from daq.campaign.book import Book
 from daq.campaign.entries import Source
-from daq.errors import InputError
 from judges.campaign.sheet import score_sheet
 
 LOOK_PERIOD = 0.25  # s between looks for what commands have written, and between retries

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from daq.errors import InputError
+from daq.base.errors import InputError
 from daq.log.reader import Log, listed_beside
 
 

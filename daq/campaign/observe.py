@@ -4,18 +4,18 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from daq import replay
+from daq.acquire.marks import IGNORED, entered_in
+from daq.base.channels import SIGNALS
+from daq.base.errors import InputError
+from daq.base.text import suggestion
 from daq.campaign.book import Book
 from daq.campaign.entries import Judged, Observation
 from daq.campaign.identity import rig_id
-from daq.channels import SIGNALS
-from daq.errors import InputError
-from daq.log.changes import is_current, under_other_rules
 from daq.log.reader import Log
-from daq.marks import IGNORED, entered_in
+from daq.review import replay
+from daq.review.changes import is_current, under_other_rules
 from daq.rig.load import load_rig
 from daq.rig.model import Rig
-from daq.text import suggestion
 from judges.verdict import rules_of
 
 

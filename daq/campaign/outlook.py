@@ -7,11 +7,11 @@ from typing import Any
 
 from daq.campaign.book import Book
 from daq.campaign.upgrade import Upgrade
-from daq.log.changes import Change, under_other_rules
-from daq.log.compare import Verdict, standing
 from daq.log.reader import Log
-from daq.log.remarks import Remarks
-from daq.log.reproduce import changes_of, why_not_comparable
+from daq.review.changes import Change, under_other_rules
+from daq.review.compare import Verdict, standing
+from daq.review.remarks import Remarks
+from daq.review.verify import changes_of, why_not_comparable
 from judges.campaign.model import CaseLine, Points, ProtocolSheet, Sheet
 from judges.campaign.sheet import score_sheet
 from judges.verdict import RULES, rules_of

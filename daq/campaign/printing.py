@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from daq.campaign.entries import Entry, Head, Judged, Observation, Recording, Value, Voided
-from daq.display.lines import aligned
+from daq.screens.lines import aligned
 from judges.campaign.attempts import Entered
 from judges.campaign.model import AttemptLine, CaseLine, Points, ProtocolSheet, Sheet
 from judges.verdict import RULES, rules_of

@@ -10,22 +10,22 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from daq import replay
+from daq.base.errors import InputError
+from daq.base.jobs import Job, each, size_of
 from daq.campaign.book import Book
 from daq.campaign.entries import Judged, Observation, Recording, Source, Voided
 from daq.campaign.identity import numbering, rig_id, same_drive
-from daq.errors import InputError
-from daq.files.inputs import read_part
-from daq.files.options import Argument, Options
-from daq.jobs import Job, each, size_of
-from daq.log.changes import Change, is_current, paired, under_other_rules
-from daq.log.compare import Verdict, overlap, standing
 from daq.log.reader import Log
-from daq.log.remarks import Remarks
-from daq.log.reproduce import why_not_comparable
+from daq.review import replay
+from daq.review.changes import Change, is_current, paired, under_other_rules
+from daq.review.compare import Verdict, overlap, standing
+from daq.review.files.inputs import read_part
+from daq.review.files.options import Argument, Options
+from daq.review.judge_files import verdicts_of_parts
+from daq.review.remarks import Remarks
+from daq.review.verify import why_not_comparable
 from daq.rig.load import load_rig
 from daq.rig.model import Rig
-from daq.verdicts import verdicts_of_parts
 from judges.verdict import RULES, rules_of
 
 VANISHED = f"no run is found there under rules {RULES}"

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from daq.text import suggestion
+from daq.base.text import suggestion
 from judges.campaign.programme import Award, Item
 from judges.campaign.scope import PROGRAMMES, limited
 

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import click
 
+from daq.base.errors import InputError
+from daq.base.text import printable, suggestion
 from daq.campaign import printing
 from daq.campaign.book import Book
 from daq.campaign.entries import Judged, Recording
 from daq.campaign.values import find_entry, parse_value
 from daq.commands.common import FILE, warn
-from daq.display.lines import verdict_line
-from daq.errors import InputError
-from daq.text import printable, suggestion
+from daq.screens.lines import verdict_line
 from judges.campaign.model import Sheet
 from judges.campaign.scope import PROGRAMMES, every_id, select
 from judges.campaign.sheet import score_sheet
@@ -77,7 +77,7 @@ def revise_attempts(campaign: Path, moved: tuple[Path, ...]) -> None:
 
     `trackjudge runs --changes` shows beforehand what this does. Name the logs and traces that have moved."""
     from daq.campaign import outlook, upgrade
-    from daq.files.inputs import is_log
+    from daq.review.files.inputs import is_log
 
     book = Book(campaign)
     known = {entry.source.id for entry in book.entries if isinstance(entry, Judged | Recording)}

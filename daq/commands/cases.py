@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from daq.display.lines import aligned
-from daq.errors import InputError
+from daq.base.errors import InputError
+from daq.screens.lines import aligned
 from judges.catalogue import CASES, UnknownCase
 from judges.explain import explain
 from judges.rules.scenario import Case

@@ -8,17 +8,17 @@ from pathlib import Path
 
 import click
 
-from daq.acquisition import Acquisition
+from daq.acquire.acquisition import Acquisition
+from daq.acquire.sources.base import Source, cause_of, supervise
+from daq.acquire.sources.registry import sources_of
+from daq.base.errors import InputError
+from daq.base.records import TICK, Record
+from daq.base.text import printable
 from daq.commands.common import FILE
-from daq.diagnosis import SourceReport, examine, obstacles_to
-from daq.errors import InputError
 from daq.outputs.local_path import refuse_beside_a_daemon
-from daq.records import TICK, Record
+from daq.prepare.diagnosis import SourceReport, examine, obstacles_to
 from daq.rig.choice import chosen_case
 from daq.rig.load import load_rig
-from daq.sources.base import Source, cause_of, supervise
-from daq.sources.registry import sources_of
-from daq.text import printable
 from judges.setup import SV
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from daq.text import printable
+from daq.base.text import printable
 
 FILE = click.Path(path_type=Path, readable=False)  # a missing file gets our own message
 

@@ -12,16 +12,16 @@ from pathlib import Path
 import click
 
 from daq import sim
-from daq.broker import find_mosquitto, free_ports, local_broker
-from daq.children import finish, own_command, start_display, terminating
-from daq.display.lines import verdict_line
-from daq.display.state import Payload
-from daq.errors import InputError
+from daq.base.children import finish, own_command, start_display, terminating
+from daq.base.errors import InputError
 from daq.outputs.client import Client
 from daq.outputs.local_path import socket_path
 from daq.rehearsal import live, rigs
+from daq.rehearsal.broker import find_mosquitto, free_ports, local_broker
 from daq.rig.load import load_rig
-from daq.wall import PORT
+from daq.screens.cockpit.state import Payload
+from daq.screens.lines import verdict_line
+from daq.screens.wall import PORT
 
 # A case and how it is driven. The fastest variants keep the demo short.
 PROGRAMME = (

@@ -8,15 +8,15 @@ from typing import Any, get_args
 import click
 
 from daq.api import MARGIN, Campaign, LoggedRun, OpenLog, Run
+from daq.base.errors import InputError
+from daq.base.jobs import Job, each
+from daq.base.text import printable, safe_name, suggestion
 from daq.commands.common import FILE, warn
-from daq.errors import InputError
-from daq.export.folder import drafted, write_manifest
-from daq.export.parts import FORMATS, Wishes, write_run, write_whole
-from daq.export.raw import CAN_SUFFIXES
-from daq.export.selection import Selection, open_source, parse_numbers
-from daq.export.tables import require_libraries
-from daq.jobs import Job, each
-from daq.text import printable, safe_name, suggestion
+from daq.deliver.export.folder import drafted, write_manifest
+from daq.deliver.export.raw import CAN_SUFFIXES
+from daq.deliver.export.selection import Selection, open_source, parse_numbers
+from daq.deliver.export.subfolder import FORMATS, Wishes, write_run, write_whole
+from daq.deliver.export.tables import require_libraries
 from judges.verdict import Result
 
 LONGEST_MARGIN = 600.0  # s

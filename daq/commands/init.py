@@ -3,9 +3,9 @@ from pathlib import Path
 
 import click
 
-from daq.errors import InputError
-from daq.rig.template import template
-from daq.text import printable
+from daq.base.errors import InputError
+from daq.base.text import printable
+from daq.prepare.template import template
 
 
 @click.command("init")

@@ -5,16 +5,16 @@ from typing import Any
 
 import click
 
+from daq.base.jobs import Job, each, size_of
+from daq.base.text import printable
 from daq.commands.common import FILE, warn
-from daq.display.lines import verdict_report
-from daq.files.inputs import is_log, read_part, rig_of_logs
-from daq.files.options import Argument, Options, file_options
-from daq.files.parts import Part
-from daq.jobs import Job, each, size_of
+from daq.review.files.input_file import Part
+from daq.review.files.inputs import is_log, read_part, rig_of_logs
+from daq.review.files.options import Argument, Options, file_options
+from daq.review.judge_files import Judgement, judged_anew, names_of, verdicts_of_parts
 from daq.rig.choice import chosen_case
 from daq.rig.load import load_rig
-from daq.text import printable
-from daq.verdicts import Judgement, judged_anew, names_of, verdicts_of_parts
+from daq.screens.lines import verdict_report
 
 
 @click.command("judge")

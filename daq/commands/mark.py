@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 
+from daq.base.text import printable
 from daq.cli import STARTED
 from daq.commands.remote import ask, connect, rig_option
-from daq.text import printable
 
 
 @click.command("mark")

@@ -8,22 +8,22 @@ from typing import Any
 import click
 import numpy as np
 
+from daq.acquire.sync.frames import synchronise
+from daq.acquire.sync.recording import Recording
+from daq.base.errors import InputError
+from daq.base.jobs import Job, each, size_of
 from daq.commands.common import FILE, warn
-from daq.errors import InputError
-from daq.export.channels import with_measures
-from daq.export.spool import spooled
-from daq.export.trace import write_blocks
-from daq.files.inputs import is_log, read_part, rig_of_logs
-from daq.files.markers import flags, marker_columns
-from daq.files.merge import merge
-from daq.files.options import Argument, Options, file_options
-from daq.files.trace import write_trace
-from daq.jobs import Job, each, size_of
+from daq.deliver.export.spool import spooled
+from daq.deliver.export.trace import write_blocks
 from daq.log.reader import Log
+from daq.review.channels import with_measures
+from daq.review.files.inputs import is_log, read_part, rig_of_logs
+from daq.review.files.markers import flags, marker_columns
+from daq.review.files.merge import merge
+from daq.review.files.options import Argument, Options, file_options
+from daq.review.files.trace import write_trace
 from daq.rig.load import load_rig
 from daq.rig.model import Rig
-from daq.sync.frames import synchronise
-from daq.sync.recording import Recording
 from judges.campaign.attempts import REHEARSAL_NOTE
 from judges.frames import INSTANT, Array
 
@@ -53,8 +53,8 @@ def command(files: tuple[str, ...], rig_path: Path | None, **more: Any) -> None:
 
 
 def _stream(path: Path, rig: Rig | None) -> None:
-    from daq import replay  # brings in the CAN libraries, which other files do without
-    from daq.export.stream import stream_channels
+    from daq.deliver.export.stream import stream_channels
+    from daq.review import replay  # brings in the CAN libraries, which other files do without
 
     log = Log(path, warn)
     rig = replay.rewired(log, rig)

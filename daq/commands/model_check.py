@@ -5,18 +5,18 @@ from pathlib import Path
 import click
 import numpy as np
 
+from daq.acquire.sync.frames import synchronise
+from daq.base.errors import InputError
+from daq.base.text import decode_text, printable, read_file
 from daq.commands.common import FILE, warn
-from daq.display.lines import MARKS, aligned
-from daq.errors import InputError
-from daq.files.inputs import read_part, rig_of_logs
-from daq.files.merge import merge
-from daq.files.options import Argument, Options
-from daq.files.sheet import read_sheet
-from daq.files.trace import split_heading
+from daq.review.files.inputs import read_part, rig_of_logs
+from daq.review.files.merge import merge
+from daq.review.files.options import Argument, Options
+from daq.review.files.spreadsheet import read_sheet
+from daq.review.files.trace import split_heading
 from daq.rig.load import load_rig
 from daq.rig.model import Rig
-from daq.sync.frames import synchronise
-from daq.text import decode_text, printable, read_file
+from daq.screens.lines import MARKS, aligned
 from judges.frames import Array
 from judges.model_checks.dynamics import compare_stops
 from judges.model_checks.report import ModelReport

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import click
 
+from daq.base.errors import InputError
 from daq.commands.common import FILE
-from daq.display.printer import Printer
-from daq.errors import InputError
-from daq.relay.service import Relay
 from daq.rig.load import load_rig
+from daq.screens.printer import Printer
+from daq.service.relay import Relay
 
 
 @click.command("relay")

@@ -9,12 +9,12 @@ from typing import Any
 
 import click
 
-from daq.errors import InputError
+from daq.base.errors import InputError
+from daq.base.text import printable
 from daq.outputs.client import Client
 from daq.outputs.local_path import socket_path
 from daq.outputs.topics import COMMAND_LIMIT
 from daq.rig.load import load_rig
-from daq.text import printable
 
 _PATIENCE = 10.0  # s
 

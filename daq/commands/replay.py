@@ -10,17 +10,17 @@ import click
 from pydantic import ValidationError
 
 from daq.api import open_log
-from daq.children import finish, start_display
+from daq.base.children import finish, start_display
+from daq.base.errors import InputError
 from daq.commands.common import FILE, warn
 from daq.commands.watch import display_options
-from daq.display.lines import Narrator
-from daq.display.terminal import is_ours
-from daq.errors import InputError
-from daq.log.changes import under_other_rules
 from daq.outputs.access import read_access
-from daq.player import Broadcast, Player, Stage, replay_name
+from daq.review.changes import under_other_rules
 from daq.rig.load import load_rig
 from daq.rig.mqtt import MqttEntry
+from daq.screens.cockpit.terminal import is_ours
+from daq.screens.lines import Narrator
+from daq.service.paced_replay import Broadcast, Player, Stage, replay_name
 from judges.setup import SV
 from judges.verdict import RULES
 

@@ -3,19 +3,19 @@ from pathlib import Path
 import click
 
 from daq.api import open_campaign, open_log
+from daq.base.errors import InputError
+from daq.base.text import printable, safe_name
 from daq.campaign.journal import is_campaign
 from daq.commands.common import FILE, warn
-from daq.errors import InputError
-from daq.export.selection import parse_numbers
-from daq.files.inputs import is_log, read_part
-from daq.files.options import Argument, Options
-from daq.report import sources
-from daq.report.model import Part
-from daq.report.output import PAGE, WORKBOOK, check_target, save
-from daq.report.wording import Wording, wording
+from daq.deliver.export.selection import parse_numbers
+from daq.deliver.report import contents
+from daq.deliver.report.model import Part
+from daq.deliver.report.output import PAGE, WORKBOOK, check_target, save
+from daq.deliver.report.wording import Wording, wording
+from daq.review.files.inputs import is_log, read_part
+from daq.review.files.options import Argument, Options
+from daq.review.judge_files import verdicts_of_parts
 from daq.rig.load import load_rig
-from daq.text import printable, safe_name
-from daq.verdicts import verdicts_of_parts
 from daq.words import LANGUAGES, local_language
 
 
@@ -59,10 +59,10 @@ def command(
     if kind == "campaign":
         if rig_path or case_id is not None:
             raise InputError(f"{path}: a campaign knows its rigs and cases; leave out --rig and --case")
-        parts = sources.of_campaign(open_campaign(path, warn=warn), numbers, say, warn, with_runs=with_runs)
+        parts = contents.of_campaign(open_campaign(path, warn=warn), numbers, say, warn, with_runs=with_runs)
     elif kind == "log":
         log = open_log(path, rig=rig_path, case=case_id, warn=warn)
-        parts = sources.of_log(log, numbers, say, afresh=bool(rig_path or case_id))
+        parts = contents.of_log(log, numbers, say, afresh=bool(rig_path or case_id))
     else:
         parts = _of_trace(path, rig_path, case_id, numbers, say)
     for part in parts:
@@ -89,4 +89,4 @@ def _of_trace(
         raise InputError(f"{path}: neither a log nor a campaign; for a trace, give --rig and --case")
     rig = load_rig(rig_path)
     verdicts = verdicts_of_parts([read_part(Argument(path), rig, Options(), warn)], rig, case_id, warn)
-    return sources.of_trace(path, rig_path, verdicts, numbers, say, lambda _: None)  # it has been warned of
+    return contents.of_trace(path, rig_path, verdicts, numbers, say, lambda _: None)  # it has been warned of

@@ -3,20 +3,20 @@ from pathlib import Path
 
 import click
 
+from daq.base.children import finish, start_display
+from daq.base.errors import InputError
+from daq.base.text import printable
 from daq.campaign.book import Book
 from daq.campaign.keeper import Keeper
-from daq.children import finish, start_display
 from daq.commands.common import FILE, warn
 from daq.commands.watch import display_options
-from daq.daemon import Daemon
-from daq.display.printer import Printer
-from daq.display.terminal import is_ours
-from daq.errors import InputError
 from daq.outputs.local_path import socket_path
 from daq.rig.choice import chosen_case
 from daq.rig.load import load_rig
 from daq.rig.model import Rig
-from daq.text import printable
+from daq.screens.cockpit.terminal import is_ours
+from daq.screens.printer import Printer
+from daq.service.daemon import Daemon
 from judges.catalogue import CASES
 
 

@@ -7,19 +7,19 @@ from typing import Any
 import click
 
 from daq.api import Campaign, Run, TracedRun
+from daq.base.errors import InputError
+from daq.base.gpstime import utc_text
+from daq.base.jobs import Job, each, size_of
+from daq.base.text import printable
 from daq.campaign import outlook
 from daq.campaign.book import Book
 from daq.campaign.upgrade import plan_upgrade
 from daq.commands.common import FILE, warn
-from daq.errors import InputError
-from daq.export.events import one_line
-from daq.export.parts import summary
-from daq.export.selection import open_source
-from daq.files.inputs import is_log
-from daq.gpstime import utc_text
-from daq.jobs import Job, each, size_of
-from daq.log.changes import under_other_rules
-from daq.text import printable
+from daq.deliver.export.events import one_line
+from daq.deliver.export.selection import open_source
+from daq.deliver.export.subfolder import summary
+from daq.review.changes import under_other_rules
+from daq.review.files.inputs import is_log
 from judges.verdict import RULES
 
 

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import click
 
+from daq.base.text import printable
 from daq.campaign import load_sheet
 from daq.campaign.printing import sheet_lines
 from daq.commands.common import FILE
-from daq.text import printable
 
 
 @click.command("score")

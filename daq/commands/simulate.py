@@ -7,12 +7,12 @@ from typing import Any
 import click
 
 from daq import sim
+from daq.base.errors import InputError
+from daq.base.text import printable
 from daq.commands.common import FILE, warn
-from daq.display.lines import aligned, verdict_line
-from daq.errors import InputError
 from daq.rehearsal import files, live, quick, rigs
 from daq.rig.load import load_rig
-from daq.text import printable
+from daq.screens.lines import aligned, verdict_line
 
 
 @click.command("simulate")

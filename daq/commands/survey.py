@@ -6,22 +6,22 @@ from typing import Any
 import click
 
 from daq import __version__
+from daq.base.errors import InputError
+from daq.base.safe_write import check_free, is_among, write_text
+from daq.base.text import named_path, printable
 from daq.commands.common import FILE, warn
-from daq.errors import InputError
-from daq.files.inputs import is_log
-from daq.files.options import Argument, Options, file_options
+from daq.prepare.survey import printing
+from daq.prepare.survey.drive import Period
+from daq.prepare.survey.findings import OBSTACLE, SIGN, Findings
+from daq.prepare.survey.gather import Gatherer, load_survey_rig
+from daq.prepare.survey.landmarks import placed
+from daq.prepare.survey.lane import merged, strays
+from daq.prepare.survey.shapes import SHAPES, fitted
+from daq.prepare.survey.track_file import extended, read_track
+from daq.review.files.inputs import is_log
+from daq.review.files.options import Argument, Options, file_options
 from daq.rig.model import Rig
 from daq.rig.track import NARROWEST, WIDEST
-from daq.safe_write import check_free, is_among, write_text
-from daq.survey import text
-from daq.survey.drive import Period
-from daq.survey.findings import OBSTACLE, SIGN, Findings
-from daq.survey.gather import Gatherer, load_survey_rig
-from daq.survey.lane import merged, strays
-from daq.survey.marks import placed
-from daq.survey.shapes import SHAPES, fitted
-from daq.survey.track_file import extended, read_track
-from daq.text import named_path, printable
 
 DRIVE_TOLERANCE = 0.3  # m; a careful driver wanders that far from the lane's centre
 POINT_TOLERANCE = 0.04  # m; four times the noise of an RTK point
@@ -148,14 +148,22 @@ def _made(
     lane = merged(findings.trails, plane)
     result = fitted(lane, plane, shape, tolerance, widths)
     marks = placed(findings.marks, result.entry)
-    report = [*findings.notes, *text.describe(result, tolerance), *text.describe_marks(result.entry, *marks)]
+    report = [
+        *findings.notes,
+        *printing.describe(result, tolerance),
+        *printing.describe_marks(result.entry, *marks),
+    ]
     cautions = findings.doubts + strays(lane.trails, plane, tolerance)
     if "lane_width" not in result.entry.model_fields_set:
         cautions.append(
             f"the lane is taken to be {result.entry.lane_width} m wide; measure it for --lane-width"
         )
-    header = text.comments([f"Surveyed with trackjudge {__version__}.", *report], cautions)
-    return report, cautions, header + text.track_table(result.entry, lane.closed) + text.mark_tables(*marks)
+    header = printing.comments([f"Surveyed with trackjudge {__version__}.", *report], cautions)
+    return (
+        report,
+        cautions,
+        header + printing.track_table(result.entry, lane.closed) + printing.mark_tables(*marks),
+    )
 
 
 def _added(path: Path, findings: Findings) -> tuple[list[str], list[str], str]:
@@ -165,6 +173,6 @@ def _added(path: Path, findings: Findings) -> tuple[list[str], list[str], str]:
         )
     content, entry = read_track(path)
     marks = placed(findings.marks, entry)
-    report = [*findings.notes, *text.describe_marks(entry, *marks)]
-    addition = text.comments(report, findings.doubts) + text.mark_tables(*marks).lstrip()
+    report = [*findings.notes, *printing.describe_marks(entry, *marks)]
+    addition = printing.comments(report, findings.doubts) + printing.mark_tables(*marks).lstrip()
     return report, findings.doubts, extended(path, content, addition)

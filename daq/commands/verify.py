@@ -6,14 +6,14 @@ from pathlib import Path
 
 import click
 
+from daq.base.errors import InputError
+from daq.base.jobs import Job, each, size_of
+from daq.base.text import printable
 from daq.commands.common import FILE
-from daq.errors import InputError
-from daq.export.check import verify_export
-from daq.export.folder import MANIFEST
-from daq.jobs import Job, each, size_of
-from daq.log.changes import under_other_rules
-from daq.log.reproduce import Finding, verify_log
-from daq.text import printable
+from daq.deliver.export.folder import MANIFEST
+from daq.deliver.export.verify import verify_export
+from daq.review.changes import under_other_rules
+from daq.review.verify import Finding, verify_log
 from judges.verdict import RULES
 
 

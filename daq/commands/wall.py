@@ -7,11 +7,11 @@ from pathlib import Path
 import click
 from pydantic import ValidationError
 
-from daq.errors import InputError
+from daq.base.errors import InputError
 from daq.outputs.access import read_access
 from daq.rig.mqtt import BrokerEntry
-from daq.wall import PORT
-from daq.wall.server import Wall
+from daq.screens.wall import PORT
+from daq.screens.wall.server import Wall
 
 
 @click.command("wall")

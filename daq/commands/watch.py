@@ -5,9 +5,9 @@ from pathlib import Path
 
 import click
 
-from daq.display.app import show
-from daq.display.controls import VIEWS
 from daq.outputs.local_path import socket_path
+from daq.screens.cockpit.app import show
+from daq.screens.cockpit.controls import VIEWS
 from daq.words import LANGUAGES, local_language
 
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from daq.decode.ncom import NcomDecoder, is_packet
-from daq.decode.nmea import NmeaDecoder, looks_like_nmea
-from daq.decode.oxts_can import OxtsCanDecoder
+from daq.decode.ncom.packets import NcomDecoder, is_packet
+from daq.decode.nmea.decoder import NmeaDecoder, looks_like_nmea
+from daq.decode.oxts_can.decoder import OxtsCanDecoder
 from daq.decode.samples import PositionDecoder
-from daq.decode.trace_rows import TraceRowDecoder, looks_like_rows
+from daq.decode.trace.rows import TraceRowDecoder, looks_like_rows
 from daq.rig.can import OxtsCanEntry
 from daq.rig.model import Rig
 from daq.rig.wiring import PositionEntry

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 from mcap.opcode import Opcode
 
-from daq.errors import InputError
-from daq.log import chunks, layout
+from daq.base.errors import InputError
+from daq.log import chunks, names
 from daq.log.chunks import FRAME, Damage, Piece
 from daq.log.index import crc_of, summary_span
 from daq.log.reader import Log
 from judges.verdict import RULES
 
-_METADATA = {"format", "software", "vehicle", "stream", layout.ONLY_RUN, layout.RULES}
+_METADATA = {"format", "software", "vehicle", "stream", names.ONLY_RUN, names.RULES}
 
 
 def flaws(log: Log) -> Iterator[str]:
@@ -46,11 +46,11 @@ def _head(log: Log) -> Iterator[str]:
     library = f"trackjudge {log.software}".encode()
     header = struct.pack("<II", 0, len(library)) + library
     with log.opened() as file:
-        start = file.read(len(layout.MAGIC) + FRAME.size + len(header))
-    if start != layout.MAGIC + FRAME.pack(Opcode.HEADER, len(header)) + header:
+        start = file.read(len(names.MAGIC) + FRAME.size + len(header))
+    if start != names.MAGIC + FRAME.pack(Opcode.HEADER, len(header)) + header:
         yield "its header and its metadata name different software"
     later = log.rules > RULES  # so its metadata and its rig may have keys that this version does not know
-    strange = log.metadata.keys() - _METADATA or not log.metadata.get(layout.RULES, "1").isdecimal()
+    strange = log.metadata.keys() - _METADATA or not log.metadata.get(names.RULES, "1").isdecimal()
     if (strange and not later) or not log.head_is_sound:
         yield "its metadata or an attachment is damaged"
     try:

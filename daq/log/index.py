@@ -9,10 +9,10 @@ from typing import Any, BinaryIO, NamedTuple
 
 from mcap.opcode import Opcode
 
+from daq.base.records import CARRY_ON, COMMAND, TICK, pack_can, unpack_can
 from daq.log import chunks
 from daq.log.chunks import FRAME, Damage
-from daq.log.layout import INPUT, MAGIC, NEXT_LOG, OUTPUT
-from daq.records import CARRY_ON, COMMAND, TICK, pack_can, unpack_can
+from daq.log.names import INPUT, MAGIC, NEXT_LOG, OUTPUT
 
 Place = tuple[int, int]  # the chunk's offset in the file, and the message's in the chunk
 END: Place = (2**63, 0)  # after all that is in the log

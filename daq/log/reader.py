@@ -13,11 +13,12 @@ from mcap import records as mcap
 from mcap.data_stream import ReadDataStream, RecordBuilder
 from mcap.opcode import Opcode
 
-from daq.errors import InputError
-from daq.log import chunks, layout, progress
+from daq.base import progress
+from daq.base.errors import InputError
+from daq.base.records import CARRY_ON, Record
+from daq.log import chunks, names
 from daq.log.chunks import FRAME, Damage, Piece
 from daq.log.index import Index, Place, build_index, is_verdict, json_object
-from daq.records import CARRY_ON, Record
 from daq.rig.load import parse_rig
 from daq.rig.model import Rig
 from judges.setup import SV
@@ -41,16 +42,16 @@ class Log:
         with self.opened() as file:
             self.size = file.seek(0, io.SEEK_END)
             self.start = self._read_head(file)  # of the chunks
-        if "format" not in self.metadata or layout.RIG not in self._attachments:
+        if "format" not in self.metadata or names.RIG not in self._attachments:
             raise InputError(
                 f"{path}: an MCAP file, but not a trackjudge log, or one that lacks its beginning"
             )
-        if self.metadata["format"] != str(layout.VERSION):
+        if self.metadata["format"] != str(names.VERSION):
             raise InputError(f"{path}: log format {self.metadata['format']} needs a newer trackjudge")
         self.stream = self.metadata.get("stream", "")
         self.software = self.metadata.get("software", "")
         self.home = self.metadata.get("vehicle", SV)  # another, if a relay recorded it
-        run = self.metadata.get(layout.ONLY_RUN, "")
+        run = self.metadata.get(names.ONLY_RUN, "")
         self.only_run = int(run) if run.isdecimal() else None  # in the export of one run
 
     @contextmanager
@@ -63,14 +64,14 @@ class Log:
 
     def _read_head(self, file: BinaryIO) -> int:
         file.seek(0)
-        if file.read(len(layout.MAGIC)) != layout.MAGIC:
+        if file.read(len(names.MAGIC)) != names.MAGIC:
             raise InputError(f"{self.path}: not a trackjudge log, or one that lacks its beginning")
-        offset = len(layout.MAGIC)
+        offset = len(names.MAGIC)
         while piece := chunks.record_at(file, offset, self.size):
             stream = ReadDataStream(io.BytesIO(piece.body))
             try:
                 if piece.opcode == Opcode.METADATA:
-                    if (metadata := mcap.Metadata.read(stream)).name == layout.METADATA:
+                    if (metadata := mcap.Metadata.read(stream)).name == names.METADATA:
                         self.metadata = metadata.metadata
                     metadata.write(again := RecordBuilder())  # it has no CRC, but its lengths must add up
                     written = again.end()  # type: ignore[no-untyped-call]
@@ -92,13 +93,13 @@ class Log:
 
         def attached(name: str) -> bytes:
             if name not in self._attachments:
-                raise InputError(f"{name.removeprefix(layout.FILES)} is not in the log")
+                raise InputError(f"{name.removeprefix(names.FILES)} is not in the log")
             if (data := self._attachments[name]) is None:
                 raise InputError(f"{self.path}: its copy of {name} is damaged; give the whole rig with --rig")
             return data
 
-        name, source = f"{self.path} (its rig)", attached(layout.RIG)
-        rig = parse_rig(source, name, self.path.parent, lambda file: attached(layout.FILES + file))
+        name, source = f"{self.path} (its rig)", attached(names.RIG)
+        rig = parse_rig(source, name, self.path.parent, lambda file: attached(names.FILES + file))
         return replace(rig, home=self.home)
 
     @cached_property
@@ -114,7 +115,7 @@ class Log:
     @cached_property
     def rules(self) -> int:
         """The version of the rules that its runs were judged under."""
-        named = self.metadata.get(layout.RULES, "")
+        named = self.metadata.get(names.RULES, "")
         if named.isdecimal():
             return int(named)
         return max(map(rules_of, self.verdicts), default=FIRST_RULES)
@@ -153,8 +154,8 @@ class Log:
                 yield piece
                 continue
             for position, channel, stamp, data in chunks.messages_in(piece.content, topics):
-                if (topic := topics.get(channel, "")).startswith(layout.INPUT):
-                    yield Input((piece.offset, position), Record(topic[len(layout.INPUT) :], stamp, data))
+                if (topic := topics.get(channel, "")).startswith(names.INPUT):
+                    yield Input((piece.offset, position), Record(topic[len(names.INPUT) :], stamp, data))
 
     def pieces(self, offset: int = 0) -> Iterator[Piece | Damage]:
         piece = None
@@ -162,14 +163,14 @@ class Log:
             for piece in chunks.walk(file, max(offset, self.start), self.size):
                 if isinstance(piece, Damage):
                     self.report_damage(piece)
-                elif piece.content.endswith(layout.LOST):
+                elif piece.content.endswith(names.LOST):
                     self.report("it was exported from a damaged log, and lacks what that had lost")
                     piece = Damage(piece.offset, piece.offset + 1)
                 else:
                     progress.advance(FRAME.size + len(piece.body))
                 yield piece
         if piece is None or (isinstance(piece, Piece) and piece.opcode != Opcode.DATA_END):
-            self.report(layout.NOT_CLOSED)
+            self.report(names.NOT_CLOSED)
 
     def report_damage(self, damage: Damage) -> None:
         before = [stamp for offset, stamp in self.index.signposts if offset < damage.start and stamp]

@@ -13,12 +13,12 @@ from typing import BinaryIO
 from mcap.writer import Writer
 
 from daq import __version__
-from daq.errors import InputError
-from daq.log import layout
-from daq.records import CARRY_ON, COMMAND, Record
+from daq.base.errors import InputError
+from daq.base.records import CARRY_ON, COMMAND, Record
+from daq.base.safe_write import sync_folder
+from daq.base.text import safe_name
+from daq.log import names
 from daq.rig.model import Rig
-from daq.safe_write import sync_folder
-from daq.text import safe_name
 from judges.setup import SV
 from judges.verdict import RULES
 
@@ -69,10 +69,10 @@ class LogWriter:
         return 2.0 if self.error else full
 
     def record(self, record: Record) -> None:
-        self._put(layout.INPUT + record.source, record.arrived, record.data)
+        self._put(names.INPUT + record.source, record.arrived, record.data)
 
     def output(self, topic: str, payload: bytes) -> None:
-        self._put(layout.OUTPUT + topic, time.monotonic_ns(), payload)
+        self._put(names.OUTPUT + topic, time.monotonic_ns(), payload)
 
     def close(self) -> None:
         self._stop.set()
@@ -113,13 +113,13 @@ class LogWriter:
 
     def _write_head(self, rig: Rig) -> None:
         self._mcap.start(library=f"trackjudge {__version__}")
-        about = {"format": str(layout.VERSION), "software": __version__, **self._about}
-        about[layout.RULES] = str(RULES)
-        self._mcap.add_metadata(layout.METADATA, about)
+        about = {"format": str(names.VERSION), "software": __version__, **self._about}
+        about[names.RULES] = str(RULES)
+        self._mcap.add_metadata(names.METADATA, about)
         now = time.time_ns()
-        self._mcap.add_attachment(now, now, layout.RIG, "application/toml", rig.source)
+        self._mcap.add_attachment(now, now, names.RIG, "application/toml", rig.source)
         for name, data in rig.attachments.items():
-            self._mcap.add_attachment(now, now, layout.FILES + name, "application/octet-stream", data)
+            self._mcap.add_attachment(now, now, names.FILES + name, "application/octet-stream", data)
         self._file.flush()
 
     def _write(self) -> None:
@@ -156,13 +156,13 @@ class LogWriter:
             topic, stamp, data = self._queue.popleft()
             self._taken += len(data) + _OVERHEAD
             if topic not in self._channels:
-                is_json = topic.startswith(layout.OUTPUT) or topic.removeprefix(layout.INPUT) in (
+                is_json = topic.startswith(names.OUTPUT) or topic.removeprefix(names.INPUT) in (
                     COMMAND,
                     CARRY_ON,
                 )
                 self._channels[topic] = self._mcap.register_channel(topic, "json" if is_json else "raw", 0)
             self._mcap.add_message(self._channels[topic], stamp, data, stamp)
-            if topic == layout.OUTPUT + "verdict":
+            if topic == names.OUTPUT + "verdict":
                 verdicts.append(data + b"\n")
         self._mcap.flush()  # type: ignore[no-untyped-call]
         self.size, self._flushed = self._file.tell(), time.monotonic()

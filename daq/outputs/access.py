@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NoReturn
 
-from daq.errors import InputError
+from daq.base.errors import InputError
+from daq.base.text import decode_text, named_path, read_file
 from daq.rig.address import Address
 from daq.rig.mqtt import BrokerEntry
-from daq.text import decode_text, named_path, read_file
 
 _FILE_LIMIT = 2**20
 _LONGEST_PASSWORD = 65535  # bytes that MQTT has room for

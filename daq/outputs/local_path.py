@@ -6,7 +6,7 @@ import socket
 import stat
 from pathlib import Path
 
-from daq.errors import InputError
+from daq.base.errors import InputError
 
 
 def socket_path(storage: Path) -> Path:

@@ -14,8 +14,8 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+from daq.base.safe_write import sync_folder
 from daq.outputs.topics import TOPICS
-from daq.safe_write import sync_folder
 
 MOST_MESSAGES, MOST_BYTES = 10_000, 16 * 2**20
 _REST, _RETRY = 0.02, 1.0  # s between writes, and after one that failed

@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from daq import sim
-from daq.files.trace import write_trace
-from daq.log.layout import END_OF_LOG
+from daq.acquire.sources.can_bus import as_frame
+from daq.base.records import Record, pack_can
+from daq.base.safe_write import drafts
+from daq.log.names import END_OF_LOG
 from daq.log.writer import LogWriter
 from daq.outputs.topics import TOPICS
-from daq.pipeline import Pipeline, command_record
-from daq.records import Record, pack_can
+from daq.pipeline.pipeline import Pipeline, command_record
 from daq.rehearsal.quick import parsed
-from daq.safe_write import drafts
-from daq.sources.can_bus import as_frame
+from daq.review.files.trace import write_trace
 
 FIRST_PORT = 3000  # OxTS's; nothing is sent to it, but a rig has to name some port
 

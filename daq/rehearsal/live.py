@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from daq import sim
-from daq.errors import InputError
-from daq.gpstime import gps_from_unix
+from daq.base.errors import InputError
+from daq.base.gpstime import gps_from_unix
 from daq.log.reader import Log
 from daq.outputs.client import Client
 from daq.outputs.local_path import socket_path

@@ -4,12 +4,12 @@ from pathlib import Path
 from typing import Any
 
 from daq import sim
-from daq.channels import CHANNELS, POSITION
+from daq.acquire.sync.frames import synchronise
+from daq.acquire.sync.recording import Recording, SignalInfo, Table
+from daq.base.channels import CHANNELS, POSITION
 from daq.rig.load import parse_rig
 from daq.rig.model import Rig
 from daq.sim.rig import dbc
-from daq.sync.frames import synchronise
-from daq.sync.recording import Recording, SignalInfo, Table
 from judges.catalogue import find_case
 from judges.evaluate import judge
 from judges.frames import Frames, Series

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from daq import sim
-from daq.broker import free_ports
-from daq.errors import InputError
+from daq.base.errors import InputError
+from daq.base.safe_write import drafts
 from daq.outputs.local_path import socket_path
+from daq.rehearsal.broker import free_ports
 from daq.rehearsal.quick import parsed
 from daq.rig.model import Rig
 from daq.rig.wiring import StreamEntry
-from daq.safe_write import drafts
 from daq.sim.rig import DBC, dbc
 from judges.setup import SV, Vehicle
 

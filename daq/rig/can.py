@@ -4,8 +4,8 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from daq.channels import check_signal_names
-from daq.text import suggestion
+from daq.base.channels import check_signal_names
+from daq.base.text import suggestion
 from judges.settings import Model
 from judges.units import UNITS, unit_name
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from daq.errors import InputError
+from daq.base.errors import InputError
 from judges.catalogue import CASES, UnknownCase, find_case
 from judges.rules.scenario import Case
 

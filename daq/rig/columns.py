@@ -5,8 +5,8 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from daq.channels import CHANNEL_NAME, CHANNELS, MEASURES, SWITCH, VEHICLE_NAME, Channel
-from daq.files.zones import parse_zone
+from daq.base.channels import CHANNEL_NAME, CHANNELS, MEASURES, SWITCH, VEHICLE_NAME, Channel
+from daq.base.zones import parse_zone
 from judges.settings import Model
 from judges.units import UNITS, unit_name
 

@@ -7,12 +7,12 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from daq.errors import InputError
+from daq.base.errors import InputError
+from daq.base.text import decode_text, named_path, parse_toml, read_file, suggestion
 from daq.rig.can import OxtsCanEntry
 from daq.rig.model import Rig, RigFile
 from daq.rig.track import TrackEntry
 from daq.rig.variants import Variants
-from daq.text import decode_text, named_path, parse_toml, read_file, suggestion
 from judges.settings import Model
 
 RIG_LIMIT = 2**20

@@ -9,14 +9,14 @@ from typing import Self
 
 from pydantic import Field, field_validator, model_validator
 
-from daq.channels import VEHICLE_NAME
+from daq.base.channels import VEHICLE_NAME
+from daq.base.text import named_path
 from daq.rig.can import BusEntry, CanEntry
 from daq.rig.columns import ColumnMaps
 from daq.rig.mqtt import MqttEntry
 from daq.rig.track import Obstacle, Origin, TrackEntry
 from daq.rig.variants import Variants
 from daq.rig.wiring import PositionEntry, RelayEntry, StreamEntry, VehicleEntry
-from daq.text import named_path
 from judges.catalogue import CASES
 from judges.rules.scenario import Case
 from judges.settings import Model, Settings

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from daq.channels import check_signal_names
+from daq.base.channels import check_signal_names
 from daq.rig.address import Address, parse_address
 from daq.rig.can import CanEntry, OxtsCanEntry
 from judges.settings import Model

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 from daq.api import InputError, open_campaign, open_log
-from daq.log import progress
-from daq.records import Record
+from daq.base import progress
+from daq.base.records import Record
 from judges.catalogue import find_case
 from judges.evaluate import judge
-from tests.daq.log import days
-from tests.daq.log.days import LDP, LDW, START, command, drive, in_order, write_log
-from tests.daq.relay.test_revisions import through_relay
+from tests.daq.pipeline.test_revisions import through_relay
+from tests.daq.review import days
+from tests.daq.review.days import LDP, LDW, START, command, drive, in_order, write_log
 from tests.support import rigs
 from tests.support.cli import output
 from tests.support.drives import host_ns, sim_rig

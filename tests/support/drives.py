@@ -4,8 +4,8 @@ import re
 from functools import cache
 
 from daq import sim
-from daq.pipeline import Pipeline, command_record
-from daq.records import TICK, Record
+from daq.base.records import TICK, Record
+from daq.pipeline.pipeline import Pipeline, command_record
 from daq.rehearsal.files import as_records
 from daq.rig.load import load_rig
 from daq.sim.canbus import SIGNAL_MAP

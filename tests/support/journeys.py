@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from daq import sim
-from daq.pipeline import command_record
-from daq.records import Record
+from daq.base.records import Record
+from daq.pipeline.pipeline import command_record
 from daq.rehearsal.quick import parsed
 from daq.sim import ncom
 from daq.sim.sensors import GRAVITY, Navigation

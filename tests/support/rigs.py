@@ -2,7 +2,7 @@
 
 import socket
 
-from daq.broker import free_ports
+from daq.rehearsal.broker import free_ports
 
 TRACK = """
 [track]

@@ -19,8 +19,8 @@ import paho.mqtt.client as paho
 from paho.mqtt.enums import CallbackAPIVersion
 
 from bench.stage import CASE, LOOPBACK, Figure, Minute, daemon, gps_ms, two_vehicle_rig, udp, wait_till
-from daq.broker import find_mosquitto, free_ports, local_broker
-from daq.children import own_command, terminating
+from daq.base.children import own_command, terminating
+from daq.rehearsal.broker import find_mosquitto, free_ports, local_broker
 from judges.catalogue import CASES
 from judges.settings import Settings
 

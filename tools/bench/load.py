@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from bench import loopback_can
 from bench.stage import Figure, Minute, Running, daemon, two_vehicle_rig, udp, wait_till
-from daq.broker import find_mosquitto, free_ports, local_broker
+from daq.base.records import unpack_can
 from daq.log.reader import Log
-from daq.records import unpack_can
+from daq.rehearsal.broker import find_mosquitto, free_ports, local_broker
 
 FULL = 4000  # frames a second on each of two buses
 _IDS = 40  # on each bus, so each comes at 100 Hz at full load

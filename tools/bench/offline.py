@@ -9,15 +9,16 @@ from contextlib import closing
 from pathlib import Path
 
 from bench.stage import CASE, Figure, Minute, two_vehicle_rig
-from daq import replay, sim
-from daq.children import own_command
-from daq.decode.ncom_bulk import decode_all
-from daq.judging import Said, at_once
+from daq import sim
+from daq.base.children import own_command
+from daq.base.records import Record
+from daq.decode.ncom.bulk import decode_all
 from daq.log.reader import Log
 from daq.log.writer import LogWriter
-from daq.pipeline import Pipeline, command_record
-from daq.records import Record
+from daq.pipeline.pipeline import Pipeline, command_record
+from daq.pipeline.schedule import Said, at_once
 from daq.rehearsal.files import as_records
+from daq.review import replay
 from daq.rig.load import load_rig
 
 

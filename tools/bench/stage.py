@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import psutil
 
 from daq import sim
-from daq.broker import free_ports
-from daq.children import own_command, terminating
+from daq.base.children import own_command, terminating
 from daq.outputs.client import Client
 from daq.outputs.local_path import socket_path
+from daq.rehearsal.broker import free_ports
 
 CASE = "ivista-ca/stationary/100"
 LOOPBACK = "127.0.0.1"

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import tomli_w
 
-from daq.channels import CHANNELS, POSITION
-from daq.files.runs import judge_runs
-from daq.files.trace import write_trace
+from daq.acquire.sync.frames import synchronise
+from daq.acquire.sync.recording import Recording, SignalInfo, Table
+from daq.base.channels import CHANNELS, POSITION
+from daq.review.files.find_runs import judge_runs
+from daq.review.files.trace import write_trace
 from daq.rig.model import Rig, RigFile
-from daq.sync.frames import synchronise
-from daq.sync.recording import Recording, SignalInfo, Table
 from hunter.sensors import Trace
 from judges.catalogue import CASES
 from judges.evaluate import judge

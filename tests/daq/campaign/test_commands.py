@@ -11,12 +11,12 @@ from contextlib import closing
 import pytest
 
 from daq import sim
-from daq.broker import free_ports
 from daq.campaign import load_campaign, load_sheet
 from daq.campaign.book import Book
 from daq.campaign.keeper import Keeper
 from daq.log.writer import LogWriter
-from daq.pipeline import Pipeline, command_record
+from daq.pipeline.pipeline import Pipeline, command_record
+from daq.rehearsal.broker import free_ports
 from daq.rig.load import load_rig
 from tests.judges.campaign.made import verdict
 from tests.support import drives

@@ -8,10 +8,10 @@ from random import Random
 
 import pytest
 
+from daq.base.errors import InputError
 from daq.campaign import load_campaign, load_sheet
 from daq.campaign.book import Book
 from daq.campaign.entries import Source
-from daq.errors import InputError
 from tests.judges.campaign.made import verdict
 
 CASE = "ivista-lss/ldw/left-0.5"

@@ -6,19 +6,19 @@ import shutil
 import pytest
 
 from daq.api import open_campaign
+from daq.base.errors import InputError
 from daq.campaign import load_campaign, load_sheet
 from daq.campaign.book import Book
 from daq.campaign.entries import Observation
 from daq.campaign.identity import rig_id
 from daq.campaign.upgrade import plan_upgrade
-from daq.errors import InputError
 from daq.log.reader import Log
 from daq.rig.load import load_rig
 from judges.verdict import RULES
-from tests.daq.log import days
-from tests.daq.log.days import CA, LDW, command, drive, write_log
-from tests.daq.log.earlier import of_rules_1, old_day, renumbered_day
-from tests.daq.report.reading import report
+from tests.daq.deliver.report.reading import report
+from tests.daq.review import days
+from tests.daq.review.days import CA, LDW, command, drive, write_log
+from tests.daq.review.earlier import of_rules_1, old_day, renumbered_day
 from tests.judges.campaign.made import verdict
 from tests.support.cli import output, refusal, run, verdicts
 from tests.support.drives import sim_rig

@@ -9,19 +9,19 @@ from concurrent.futures import Future
 
 import pytest
 
+from daq.acquire.marks import ENTERED, IGNORED
 from daq.api import open_log
+from daq.base.records import CARRY_ON, Record
 from daq.campaign import load_campaign, load_sheet
 from daq.campaign.book import Book
-from daq.files.trace import write_trace
-from daq.judging import at_once
-from daq.marks import ENTERED, IGNORED
-from daq.pipeline import command_record
-from daq.recorder import Recorder
-from daq.records import CARRY_ON, Record
-from daq.report.wording import wording
+from daq.deliver.report.wording import wording
+from daq.pipeline.pipeline import command_record
+from daq.pipeline.schedule import at_once
+from daq.review.files.trace import write_trace
 from daq.rig.load import load_rig
+from daq.service.recorder import Recorder
 from judges.campaign.attempts import REHEARSAL, REHEARSAL_NOTE
-from tests.daq.log import days
+from tests.daq.review import days
 from tests.judges.campaign.made import verdict
 from tests.support import drives, rigs
 from tests.support.cli import output, refusal, run, verdicts

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from tests.daq.files.made import NOON, TIME, save, sentences, vbo
+from tests.daq.review.files.made import NOON, TIME, save, sentences, vbo
 from tests.support import ncom, rigs
 from tests.support.cli import measured, refusal, run, verdicts
 
@@ -129,8 +129,8 @@ def test_other_files_do_without_the_heavy_libraries(tmp_path):
     save(tmp_path, "vbo", vbo())
     script = """
 import sys
-from daq.files.inputs import read_part
-from daq.files.options import Argument, Options
+from daq.review.files.inputs import read_part
+from daq.review.files.options import Argument, Options
 import daq.commands.judge, daq.commands.measure
 for name in ("trace", "vbo"):
     read_part(Argument.parse(name), None, Options((), 0, None, {}), print)

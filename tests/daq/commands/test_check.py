@@ -6,8 +6,8 @@ import socket
 import pytest
 
 from daq import sim
-from daq.acquisition import Acquisition
-from daq.broker import free_ports
+from daq.acquire.acquisition import Acquisition
+from daq.rehearsal.broker import free_ports
 from daq.rig.load import load_rig
 from tests.support import ncom, rigs
 from tests.support.cli import output, refusal

@@ -2,7 +2,7 @@ import subprocess
 
 import pytest
 
-from tests.daq.display.seat import Seat
+from tests.daq.screens.cockpit.seat import Seat
 from tests.support.cli import verdicts
 from tests.support.live import COMMAND
 

@@ -11,21 +11,21 @@ import numpy as np
 import pytest
 
 from daq import sim
-from daq.channels import SIGNALS
-from daq.export.channels import channels_of
-from daq.export.trace import write_blocks
-from daq.files.inputs import read_part
-from daq.files.markers import flags
-from daq.files.options import Argument, Options
-from daq.log.layout import END_OF_LOG
+from daq.acquire.marks import ENTERED
+from daq.acquire.sync.frames import synchronise
+from daq.acquire.sync.recording import Recording, SignalInfo, Table
+from daq.base.channels import SIGNALS
+from daq.deliver.export.trace import write_blocks
+from daq.log.names import END_OF_LOG
 from daq.log.writer import LogWriter
-from daq.marks import ENTERED
 from daq.outputs.topics import TOPICS
-from daq.pipeline import Pipeline, command_record
+from daq.pipeline.pipeline import Pipeline, command_record
 from daq.rehearsal.quick import parsed
+from daq.review.channels import channels_of
+from daq.review.files.inputs import read_part
+from daq.review.files.markers import flags
+from daq.review.files.options import Argument, Options
 from daq.rig.load import load_rig
-from daq.sync.frames import synchronise
-from daq.sync.recording import Recording, SignalInfo, Table
 from judges.frames import Series, sample_period, span
 from tests.support.cli import output, verdicts
 from tests.support.drives import host_ns, records, seconds_in, sim_rig, simulated

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from daq import sim
-from daq.files.trace import write_trace
+from daq.review.files.trace import write_trace
 from judges.campaign.attempts import REHEARSAL_NOTE
 from tests.support.cli import broken, columns, output, refusal, verdicts
 from tests.support.drives import simulated

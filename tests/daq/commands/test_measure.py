@@ -8,7 +8,7 @@ import pytest
 from scipy.integrate import cumulative_trapezoid
 from scipy.signal import butter, sosfiltfilt
 
-from tests.daq.files.made import DATA, GPS_EPOCH, TIME, distance, place, save
+from tests.daq.review.files.made import DATA, GPS_EPOCH, TIME, distance, place, save
 from tests.support import rigs
 from tests.support.cli import columns, measured, refusal
 from tests.support.vendor import NCOM, PAIRS, assert_agrees

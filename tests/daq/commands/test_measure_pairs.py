@@ -5,7 +5,7 @@ import csv
 import numpy as np
 import pytest
 
-from tests.daq.files.made import DATA, TIME, distance, place
+from tests.daq.review.files.made import DATA, TIME, distance, place
 from tests.support import rigs
 from tests.support.cli import columns, measured
 

@@ -10,12 +10,12 @@ import sys
 import numpy as np
 import pytest
 
-from daq import jobs
-from daq.errors import InputError
-from daq.log.layout import MAGIC
-from daq.relay.datagrams import read_key
+from daq.acquire.relay.datagrams import read_key
+from daq.base import jobs
+from daq.base.errors import InputError
+from daq.log.names import MAGIC
 from daq.rig.load import load_rig
-from tests.daq.survey.ground import STRAIGHT, table
+from tests.daq.prepare.survey.ground import STRAIGHT, table
 from tests.support import rigs
 from tests.support.cli import output, refusal
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.daq.commands.test_measure_pairs import PLATOONS, vehicle
-from tests.daq.files.made import DATA
+from tests.daq.review.files.made import DATA
 from tests.support import rigs
 from tests.support.cli import verdicts
 

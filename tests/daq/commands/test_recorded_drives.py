@@ -11,7 +11,7 @@ import pytest
 from daq import sim
 from daq.log.writer import LogWriter
 from daq.rig.load import load_rig
-from tests.daq.files.made import DATA, GPS_EPOCH, TIME, ip_packet, pcap, save
+from tests.daq.review.files.made import DATA, GPS_EPOCH, TIME, ip_packet, pcap, save
 from tests.support import rigs
 from tests.support.cli import broken, measured, refusal, run, verdicts
 from tests.support.drives import records, sim_rig

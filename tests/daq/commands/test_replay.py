@@ -4,11 +4,11 @@ import subprocess
 
 import pytest
 
-from daq.broker import free_ports
 from daq.outputs.payloads import PAYLOADS
-from tests.daq.display.seat import Seat
-from tests.daq.log.days import write_log
-from tests.daq.report.reading import morning, two_runs
+from daq.rehearsal.broker import free_ports
+from tests.daq.deliver.report.reading import morning, two_runs
+from tests.daq.review.days import write_log
+from tests.daq.screens.cockpit.seat import Seat
 from tests.support.cli import output, refusal
 from tests.support.drives import sim_rig
 from tests.support.live import COMMAND, Listener, wait_until

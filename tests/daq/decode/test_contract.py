@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from daq.acquisition import Acquisition
+from daq.acquire.acquisition import Acquisition
+from daq.acquire.relay.sender import Sender
+from daq.base.records import Record
 from daq.decode.samples import Fix
-from daq.records import Record
-from daq.relay.sender import Sender
 from daq.rig.load import load_rig
 from tests.support import ncom, rigs
 

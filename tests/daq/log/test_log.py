@@ -6,7 +6,7 @@ from mcap.reader import make_reader
 from mcap.writer import Writer
 
 from daq import __version__, sim
-from daq.feeds.base import Feed
+from daq.acquire.feeds.base import Feed
 from daq.log.reader import Log
 from daq.log.writer import LogWriter
 from daq.rig.load import load_rig

@@ -16,8 +16,8 @@ import trustme
 from jsonschema import Draft202012Validator
 
 from daq import sim
-from daq.broker import find_mosquitto, free_ports
 from daq.outputs.mqtt import MqttLink
+from daq.rehearsal.broker import find_mosquitto, free_ports
 from daq.rig.mqtt import MqttEntry
 from tests.support.drives import simulated
 from tests.support.live import Listener, wait_for_port, wait_until

@@ -6,7 +6,7 @@ import pytest
 import trustme
 from cryptography.hazmat.primitives import serialization
 
-from daq.errors import InputError
+from daq.base.errors import InputError
 from daq.outputs.access import read_access
 from daq.rig.load import load_rig
 from daq.rig.mqtt import BrokerEntry

@@ -6,7 +6,7 @@ import socket
 
 import pytest
 
-from daq.broker import free_ports, local_broker
+from daq.rehearsal.broker import free_ports, local_broker
 from tests.daq.outputs.room import CASE, Room, Running, SimulatedCar, User, assert_fits
 from tests.support.cli import verdicts
 from tests.support.live import Listener, wait_for_port, wait_until

@@ -4,8 +4,8 @@ import threading
 
 import pytest
 
-from daq.outputs.disk import DiskWatch
 from daq.outputs.outbox import Outbox
+from daq.service.disk import DiskWatch
 from tests.support.live import wait_until
 
 LETTERS = [("event", b'{"n": 1}'), ("verdict", '{"n": "二"}'.encode()), ("event", b'{"n": 3}')]
@@ -96,7 +96,7 @@ def test_a_failing_disk_is_told_and_loses_nothing_in_memory(tmp_path):
 
 
 def test_the_disk_watch_tells_of_a_folder_that_has_gone(tmp_path, monkeypatch):
-    monkeypatch.setattr("daq.outputs.disk.PERIOD", 0.01)
+    monkeypatch.setattr("daq.service.disk.PERIOD", 0.01)
     (folder := tmp_path / "logs").mkdir()
     watch = DiskWatch(folder)
     with watch.watching():

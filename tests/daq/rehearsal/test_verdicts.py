@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from daq import sim
-from daq.acquisition import Acquisition
+from daq.acquire.acquisition import Acquisition
 from daq.campaign.book import Book
 from daq.rehearsal import quick
 from daq.rig.load import load_rig

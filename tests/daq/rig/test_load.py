@@ -1,6 +1,6 @@
 import pytest
 
-from daq.errors import InputError
+from daq.base.errors import InputError
 from daq.rig.address import Address, parse_address
 from daq.rig.load import load_rig
 from tests.support import rigs
@@ -74,7 +74,7 @@ def test_addresses(url, address):
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("config/rigs/*.toml")), ids=lambda path: path.name)
 def test_the_shipped_rigs_are_whole(path):
-    from daq.acquisition import Acquisition
+    from daq.acquire.acquisition import Acquisition
 
     rig = load_rig(path)
     assert len(Acquisition(rig).feeds) >= len(list(rig.positions())) and "sv" in rig.setup.vehicles

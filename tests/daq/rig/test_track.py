@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from daq.errors import InputError
+from daq.base.errors import InputError
 from daq.rig.load import load_rig
 from tests.support import rigs
 

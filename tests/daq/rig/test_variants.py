@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 from daq import sim
-from daq.acquisition import Acquisition
+from daq.acquire.acquisition import Acquisition
 from daq.log.writer import LogWriter
-from daq.pipeline import command_record
+from daq.pipeline.pipeline import command_record
 from daq.rig.load import load_rig
 from judges.evaluate import judge
 from tests.support import rigs

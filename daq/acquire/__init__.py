@@ -1,0 +1,1 @@
+"""Turns what the devices send into frames on GPS time."""

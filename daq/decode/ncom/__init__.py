@@ -1,0 +1,1 @@
+"""Decodes NCOM, the binary output of OxTS units."""

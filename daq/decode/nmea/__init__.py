@@ -1,0 +1,1 @@
+"""Decodes NMEA 0183 sentences, which most GNSS receivers can send."""

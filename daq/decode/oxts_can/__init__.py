@@ -1,0 +1,1 @@
+"""Decodes the position that an OxTS unit sends on CAN."""

@@ -1,0 +1,1 @@
+"""Decodes the rows of a trace, as a hardware-in-the-loop bench streams them."""

@@ -1,0 +1,1 @@
+"""Writes what leaves the lab: exports for other tools, and reports to sign."""

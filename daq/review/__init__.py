@@ -1,0 +1,1 @@
+"""Turns stored logs and other programs' files into runs and verdicts."""

@@ -1,0 +1,1 @@
+"""Shows the daemon's messages to people: in the cockpit, on the wall, or as plain lines."""
