@@ -4,15 +4,14 @@ import errno
 import importlib
 import os
 import sys
-import time
 
 import click
 
 from daq import __version__
+from daq.base import startup  # noqa: F401 (importing it notes the time)
 from daq.base.errors import InputError
 from daq.base.text import printable
 
-STARTED = time.monotonic()
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 SECTIONS = {

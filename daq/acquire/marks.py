@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from daq.acquire.sync.recording import Recording, SignalInfo
+from daq.acquire.sync.recording import Recording
 from daq.acquire.sync.store import Store
 from daq.base.channels import CHANNEL_NAME, SIGNALS, STEPPED, SWITCH, VEHICLE_NAME, check_signal_names
+from daq.decode.samples import SignalInfo
 from judges.frames import Series
 from judges.units import UNITS
 

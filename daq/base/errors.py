@@ -1,4 +1,8 @@
-"""The one error that users are meant to see."""
+"""How trackjudge tells the user about bad input: one error, and one kind of warning."""
+
+from collections.abc import Callable
+
+Warn = Callable[[str], None]  # is given one line about a problem that does not stop the job
 
 
 class InputError(Exception):

@@ -1,7 +1,7 @@
 """What goes into the log and then into the pipeline."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 COMMAND = "command"  # an operator's, as JSON
@@ -18,6 +18,28 @@ class Record(NamedTuple):
 
 def unprocessed(record: Record, error: Exception) -> str:
     return f"{record.source} could not be processed: {error!r}"
+
+
+def process_guarded(
+    process: Callable[[Record], None],
+    record: Record,
+    on_fault: Callable[[str], None],
+    *,
+    stop_for: tuple[type[Exception], ...] = (),
+) -> bool:
+    """Process one record, and tell whether that worked.
+
+    One bad record must never end a recording, and a replay has to get past it as the daemon did. So an
+    exception only goes to `on_fault`, as a line of text, unless it is of a kind in `stop_for`.
+    """
+    try:
+        process(record)
+    except stop_for:
+        raise
+    except Exception as error:
+        on_fault(unprocessed(record, error))
+        return False
+    return True
 
 
 class CanFrame(NamedTuple):

@@ -1,12 +1,10 @@
 """Add the runs of a log or a trace to a campaign."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from daq.api import open_log
-from daq.base.errors import InputError
+from daq.base.errors import InputError, Warn
 from daq.campaign import logs
 from daq.campaign.book import Book
 from daq.campaign.entries import Source
@@ -17,14 +15,14 @@ from daq.review.bridge import without_evidence
 from daq.review.changes import is_current, paired, under_other_rules
 from daq.review.compare import standing
 from daq.review.consistency import contradictions_in
-from daq.review.files.inputs import is_log, read_part
+from daq.review.files.inputs import read_part
+from daq.review.files.kinds import is_log
 from daq.review.files.options import Argument, Options
 from daq.review.judge_files import verdicts_of_log, verdicts_of_parts
+from daq.review.opened_log import open_log
 from daq.rig.choice import chosen_case
 from daq.rig.load import load_rig
 from judges.verdict import RULES, rules_of
-
-Warn = Callable[[str], None]
 
 
 @dataclass(frozen=True)

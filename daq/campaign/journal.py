@@ -8,7 +8,6 @@ from codecs import BOM_UTF8
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from stat import S_ISREG
 from typing import Any, BinaryIO
 
 from daq.base.safe_write import sync_folder
@@ -94,15 +93,6 @@ class Journal:
         if entry and not (self.entries and self.entries[-1][0] == number):
             self.entries.append((number, entry))
         return bool(entry)
-
-
-def is_campaign(path: Path) -> bool:
-    """By its first line, damaged or not. Raises OSError."""
-    if not S_ISREG(path.stat().st_mode):  # reading the head of a pipe would use it up
-        return False
-    with path.open("rb") as file:
-        head = file.readline(4096)
-    return b'"campaign"' in head and b"{" in head
 
 
 def _torn(number: int) -> str:

@@ -1,12 +1,11 @@
 """Judge a run again from its log, with what the engineer saw."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from daq.acquire.marks import IGNORED, entered_in
 from daq.base.channels import SIGNALS
-from daq.base.errors import InputError
+from daq.base.errors import InputError, Warn
 from daq.base.text import suggestion
 from daq.campaign.book import Book
 from daq.campaign.entries import Judged, Observation
@@ -27,7 +26,7 @@ def observe(
     after_t0: float,
     afresh: bool,
     moved: Path | None,
-    warn: Callable[[str], None],
+    warn: Warn,
 ) -> None:
     """Adds to the attempt's earlier observations, unless `afresh`. `moved` is where its log is now."""
     basis, where = book.standing(number), f"{book.path}: attempt {number}"

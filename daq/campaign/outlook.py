@@ -1,10 +1,11 @@
 """What today's rules would change in a log or a campaign: as an object for `--json`, and as plain lines."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from daq.base.errors import Warn
 from daq.campaign.book import Book
 from daq.campaign.upgrade import Upgrade
 from daq.log.reader import Log
@@ -19,7 +20,7 @@ from judges.verdict import RULES, rules_of
 Outlook = dict[str, Any]  # as in docs/upgrading.md
 
 
-def of_log(path: Path, warn: Callable[[str], None]) -> Outlook:
+def of_log(path: Path, warn: Warn) -> Outlook:
     log, runs, unchecked, same = Log(path, warn), [], [], 0
     if log.rules > RULES:
         why = f"it was {under_other_rules(log.rules)}, which needs a newer trackjudge"

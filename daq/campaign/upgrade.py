@@ -4,13 +4,13 @@ Nothing here writes. `Book.preview` shows the campaign with those entries, and `
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from daq.base.errors import InputError
+from daq.base.errors import InputError, Warn
 from daq.base.jobs import Job, each, size_of
 from daq.campaign.book import Book
 from daq.campaign.entries import Judged, Observation, Recording, Source, Voided
@@ -29,8 +29,6 @@ from daq.rig.model import Rig
 from judges.verdict import RULES, rules_of
 
 VANISHED = f"no run is found there under rules {RULES}"
-
-Warn = Callable[[str], None]
 
 
 @dataclass

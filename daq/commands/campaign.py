@@ -77,7 +77,7 @@ def revise_attempts(campaign: Path, moved: tuple[Path, ...]) -> None:
 
     `trackjudge runs --changes` shows beforehand what this does. Name the logs and traces that have moved."""
     from daq.campaign import outlook, upgrade
-    from daq.review.files.inputs import is_log
+    from daq.review.files.kinds import is_log
 
     book = Book(campaign)
     known = {entry.source.id for entry in book.entries if isinstance(entry, Judged | Recording)}

@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 import click
 
-from daq.api import MARGIN, Campaign, LoggedRun, OpenLog, Run
+from daq.api import Campaign, OpenLog, Run
 from daq.base.errors import InputError
 from daq.base.jobs import Job, each
 from daq.base.text import printable, safe_name, suggestion
@@ -17,6 +17,7 @@ from daq.deliver.export.raw import CAN_SUFFIXES
 from daq.deliver.export.selection import Selection, open_source, parse_numbers
 from daq.deliver.export.subfolder import FORMATS, Wishes, write_run, write_whole
 from daq.deliver.export.tables import require_libraries
+from daq.review.opened_log import MARGIN, LoggedRun
 from judges.verdict import Result
 
 LONGEST_MARGIN = 600.0  # s

@@ -8,9 +8,10 @@ import click
 from daq.base.jobs import Job, each, size_of
 from daq.base.text import printable
 from daq.commands.common import FILE, warn
-from daq.review.files.input_file import Part
-from daq.review.files.inputs import is_log, read_part, rig_of_logs
+from daq.review.files.inputs import read_part, rig_of_logs
+from daq.review.files.kinds import is_log
 from daq.review.files.options import Argument, Options, file_options
+from daq.review.files.recording_part import RecordingPart
 from daq.review.judge_files import Judgement, judged_anew, names_of, verdicts_of_parts
 from daq.rig.choice import chosen_case
 from daq.rig.load import load_rig
@@ -50,7 +51,7 @@ def command(
         for line in judgement.changes:
             click.echo(printable(line), err=as_json)
 
-    def judged(argument: Argument) -> Judgement | Part:
+    def judged(argument: Argument) -> Judgement | RecordingPart:
         if not argument.vehicle and is_log(argument.path):
             return judged_anew(argument.path, rig, case_id, warn)
         part = read_part(argument, shared_rig, options, warn)
@@ -58,7 +59,7 @@ def command(
 
     jobs, parts = [Job(partial(judged, argument), size_of(argument.path)) for argument in arguments], []
     for argument, outcome in zip(arguments, each("judging", jobs), strict=True):
-        if isinstance(outcome, Part):
+        if isinstance(outcome, RecordingPart):
             parts.append(outcome)
         else:
             show(str(argument.path), outcome)

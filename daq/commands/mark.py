@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
+from daq.base.startup import STARTED
 from daq.base.text import printable
-from daq.cli import STARTED
 from daq.commands.remote import ask, connect, rig_option
 
 

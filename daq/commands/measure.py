@@ -17,7 +17,8 @@ from daq.deliver.export.spool import spooled
 from daq.deliver.export.trace import write_blocks
 from daq.log.reader import Log
 from daq.review.channels import with_measures
-from daq.review.files.inputs import is_log, read_part, rig_of_logs
+from daq.review.files.inputs import read_part, rig_of_logs
+from daq.review.files.kinds import is_log
 from daq.review.files.markers import flags, marker_columns
 from daq.review.files.merge import merge
 from daq.review.files.options import Argument, Options, file_options

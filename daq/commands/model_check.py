@@ -9,11 +9,11 @@ from daq.acquire.sync.frames import synchronise
 from daq.base.errors import InputError
 from daq.base.text import decode_text, printable, read_file
 from daq.commands.common import FILE, warn
+from daq.decode.trace.header import split_heading
 from daq.review.files.inputs import read_part, rig_of_logs
 from daq.review.files.merge import merge
 from daq.review.files.options import Argument, Options
 from daq.review.files.spreadsheet import read_sheet
-from daq.review.files.trace import split_heading
 from daq.rig.load import load_rig
 from daq.rig.model import Rig
 from daq.screens.lines import MARKS, aligned

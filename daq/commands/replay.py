@@ -20,7 +20,7 @@ from daq.rig.load import load_rig
 from daq.rig.mqtt import MqttEntry
 from daq.screens.cockpit.terminal import is_ours
 from daq.screens.lines import Narrator
-from daq.service.paced_replay import Broadcast, Player, Stage, replay_name
+from daq.service.paced_replay import Broadcast, PacedReplay, Stage, replay_name
 from judges.setup import SV
 from judges.verdict import RULES
 
@@ -75,7 +75,7 @@ def command(
             stage.publish(topic, data)
             lines.extend(narrator.lines(topic, payload) if topic == "verdict" else ())
 
-    player = Player(opened.log, opened.rig, run, car, hear, broadcast)
+    paced = PacedReplay(opened.log, opened.rig, run, car, hear, broadcast)
     with ExitStack() as stack:
 
         def display(socket: Path) -> Callable[[], int | None]:
@@ -83,7 +83,7 @@ def command(
             stack.callback(finish, child)
             return child.poll
 
-        lost = asyncio.run(_play(player, speed, broadcast, stage, display))
+        lost = asyncio.run(_play(paced, speed, broadcast, stage, display))
     for line in lines:
         click.echo(line)
     if lost and broadcast:
@@ -110,7 +110,7 @@ def _broadcast(url: str | None, rig_path: Path | None, car: str) -> Broadcast | 
 
 
 async def _play(
-    player: Player,
+    paced: PacedReplay,
     speed: float,
     broadcast: Broadcast | None,
     stage: Stage | None,
@@ -120,11 +120,11 @@ async def _play(
     ticking: list[asyncio.Task[None]] = []
 
     async def show(stack: AsyncExitStack) -> None:
-        player.introduce()
+        paced.introduce()
         if broadcast:
             stack.callback(asyncio.create_task(broadcast.run()).cancel)
             await broadcast.begin()
-        ticking.append(asyncio.create_task(player.keep_time()))
+        ticking.append(asyncio.create_task(paced.keep_time()))
         if stage:
             # Not the daemon's place for it, where `watch` and `arm` would find it.
             socket = Path(stack.enter_context(tempfile.TemporaryDirectory(dir="/tmp")), "replay.sock")
@@ -132,7 +132,7 @@ async def _play(
             status = display(socket)
             while not stage.watched and status() is None:  # noqa: ASYNC110
                 await asyncio.sleep(0.02)
-        await player.play(speed)
+        await paced.play(speed)
         await asyncio.sleep(_LINGER if stage else 0)
 
     async with AsyncExitStack() as stack:

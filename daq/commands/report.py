@@ -5,14 +5,14 @@ import click
 from daq.api import open_campaign, open_log
 from daq.base.errors import InputError
 from daq.base.text import printable, safe_name
-from daq.campaign.journal import is_campaign
 from daq.commands.common import FILE, warn
 from daq.deliver.export.selection import parse_numbers
 from daq.deliver.report import contents
-from daq.deliver.report.model import Part
+from daq.deliver.report.model import Chapter
 from daq.deliver.report.output import PAGE, WORKBOOK, check_target, save
 from daq.deliver.report.wording import Wording, wording
-from daq.review.files.inputs import is_log, read_part
+from daq.review.files.inputs import read_part
+from daq.review.files.kinds import is_campaign, is_log
 from daq.review.files.options import Argument, Options
 from daq.review.judge_files import verdicts_of_parts
 from daq.rig.load import load_rig
@@ -84,7 +84,7 @@ def _kind(path: Path) -> str:
 
 def _of_trace(
     path: Path, rig_path: Path | None, case_id: str | None, numbers: list[range], say: Wording
-) -> list[Part]:
+) -> list[Chapter]:
     if rig_path is None or case_id is None:
         raise InputError(f"{path}: neither a log nor a campaign; for a trace, give --rig and --case")
     rig = load_rig(rig_path)

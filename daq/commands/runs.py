@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from daq.api import Campaign, Run, TracedRun
+from daq.api import Campaign, Run
 from daq.base.errors import InputError
 from daq.base.gpstime import utc_text
 from daq.base.jobs import Job, each, size_of
@@ -19,7 +19,8 @@ from daq.deliver.export.events import one_line
 from daq.deliver.export.selection import open_source
 from daq.deliver.export.subfolder import summary
 from daq.review.changes import under_other_rules
-from daq.review.files.inputs import is_log
+from daq.review.files.kinds import is_log
+from daq.review.opened_log import TracedRun
 from judges.verdict import RULES
 
 

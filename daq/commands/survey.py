@@ -18,7 +18,7 @@ from daq.prepare.survey.landmarks import placed
 from daq.prepare.survey.lane import merged, strays
 from daq.prepare.survey.shapes import SHAPES, fitted
 from daq.prepare.survey.track_file import extended, read_track
-from daq.review.files.inputs import is_log
+from daq.review.files.kinds import is_log
 from daq.review.files.options import Argument, Options, file_options
 from daq.rig.model import Rig
 from daq.rig.track import NARROWEST, WIDEST

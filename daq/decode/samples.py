@@ -51,3 +51,14 @@ class PositionDecoder(Protocol):
 
     def flush(self) -> Sequence[Sample]:
         """The stream has ended, or was silent for long: give what is held back, and trust nothing earlier."""
+
+
+MISSED_PERIODS = 3.5  # after so many, a stream's value is unknown
+
+
+class SignalInfo(NamedTuple):
+    unit: str = ""  # that a trace shows; a signal without one holds its value between samples
+    timeout: float | None = None  # s; None: from the signal's own period
+    may_bunch: bool = False  # stamped on arrival, so a busy host makes gaps where nothing was lost
+    resolution: float | None = None  # s to which a change is timed; None: the signal's period
+    by_cycle: bool = False  # the timeout is only MISSED_PERIODS cycles, and no leave to pause for so long

@@ -2,7 +2,7 @@
 
 import io
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
@@ -14,7 +14,7 @@ from mcap.data_stream import ReadDataStream, RecordBuilder
 from mcap.opcode import Opcode
 
 from daq.base import progress
-from daq.base.errors import InputError
+from daq.base.errors import InputError, Warn
 from daq.base.records import CARRY_ON, Record
 from daq.log import chunks, names
 from daq.log.chunks import FRAME, Damage, Piece
@@ -33,7 +33,7 @@ class Input(NamedTuple):
 class Log:
     """The file as long as it was when it was opened. Raises InputError."""
 
-    def __init__(self, path: Path, warn: Callable[[str], None]) -> None:
+    def __init__(self, path: Path, warn: Warn) -> None:
         self.path, self._warn = path, warn
         self.problems: list[str] = []  # all that was warned of
         self.metadata: dict[str, str] = {}

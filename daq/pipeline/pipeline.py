@@ -9,7 +9,7 @@ from daq.acquire.acquisition import Acquisition
 from daq.acquire.sync.live import LiveView
 from daq.base.records import CARRY_ON, COMMAND, Record
 from daq.decode.samples import Fix
-from daq.pipeline.schedule import Judging, Submit, Voice, at_once
+from daq.pipeline.schedule import JudgingSchedule, Submit, Voice, at_once
 from daq.rig.model import Rig
 from judges.catalogue import UnknownCase, find_case
 from judges.commentary import Notice
@@ -42,7 +42,7 @@ class Pipeline:
         self._rig, self._emit, self._live, self._stream = rig, emit, live, stream
         self.acquisition = Acquisition(rig)
         voice = Voice(self._verdict, self._notice, self._progress, self._fault)
-        self.judging = Judging(self.acquisition, voice, submit, live=live)
+        self.judging = JudgingSchedule(self.acquisition, voice, submit, live=live)
         self._view = LiveView(self.acquisition.store, rig)
         self._live_rate = rig.file.mqtt.live_rate if rig.file.mqtt else 20.0
         self._live_slot = self._next_advice = self._trimmed = -math.inf

@@ -66,7 +66,7 @@ def at_once(work: Callable[[], Said]) -> "Future[Said]":
     return result
 
 
-class Judging:
+class JudgingSchedule:
     def __init__(self, acquisition: Acquisition, voice: Voice, submit: Submit, *, live: bool) -> None:
         """`submit` must do its work in the order given."""
         self._acquisition, self._voice, self._submit, self._live = acquisition, voice, submit, live

@@ -5,8 +5,9 @@ from typing import Any
 
 from daq import sim
 from daq.acquire.sync.frames import synchronise
-from daq.acquire.sync.recording import Recording, SignalInfo, Table
+from daq.acquire.sync.recording import Recording, Table
 from daq.base.channels import CHANNELS, POSITION
+from daq.decode.samples import SignalInfo
 from daq.rig.load import parse_rig
 from daq.rig.model import Rig
 from daq.sim.rig import dbc

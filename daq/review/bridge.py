@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from daq.base.errors import InputError
-from daq.base.records import unprocessed
+from daq.base.records import process_guarded
 from daq.log.chunks import Damage
 from daq.log.index import Place, Said
 from daq.log.reader import Input, Log
@@ -57,12 +57,7 @@ class Bridge:
     def feed(self, item: Input) -> None:
         if self._skipping and self._next and item.place > self._next.place:
             self.finish()
-        try:
-            self._pipeline.feed(item.record)
-        except InputError:
-            raise
-        except Exception as error:  # as the daemon went on
-            self._log.report(unprocessed(item.record, error))
+        process_guarded(self._pipeline.feed, item.record, self._log.report, stop_for=(InputError,))
         if self._last_sample is not None and self._judging.latest != self._last_sample:
             self._doubt_the_watch(self._judging.latest - self._last_sample)
             self._last_sample, self._resumed = None, self._judging.latest

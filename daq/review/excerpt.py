@@ -1,5 +1,6 @@
 """One run's stretch of a log, with the samples as its verdict saw them."""
 
+import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,12 +12,14 @@ import numpy as np
 from daq.acquire.clock import WINDOW
 from daq.acquire.marks import ENTERED, entered_in
 from daq.acquire.sync.recording import Recording, Table
+from daq.base.records import CARRY_ON, COMMAND, Record
+from daq.decode.trace.header import is_trace_header
 from daq.log.chunks import Damage
-from daq.log.index import END, SECOND, Place
+from daq.log.index import END, SECOND, Place, json_object
 from daq.log.reader import Input, Log
-from daq.review.bridge import NO_EVIDENCE, needs_data_before
-from daq.review.files.trace import is_trace_header
-from daq.review.log_samples import Playback
+from daq.pipeline.pipeline import command_record
+from daq.review.bridge import ARMING, NO_EVIDENCE, needs_data_before
+from daq.review.log_samples import LogSamples
 from daq.review.stored_runs import Entry
 from daq.rig.model import Rig
 from judges.frames import INSTANT, Array, Series
@@ -90,41 +93,45 @@ class Excerpt:
         end = max(events.values()) if "t_end" in events else None
         thresholds = {"armed": max(self.entry.armed, start - LOOKBACK - lookback), "begin": start - before}
 
-        offset, playback = self._offset(WARM_UP + max(before, LOOKBACK + lookback)), Playback(self.rig)
+        offset, log_samples = self._offset(WARM_UP + max(before, LOOKBACK + lookback)), LogSamples(self.rig)
         places: dict[str, Place] = {}
         seen, hole, damaged, stop = None, None, False, END
         for item in self.inputs(offset):
             if isinstance(item, Damage):
-                hole = playback.latest if item.start <= last.place[0] else hole
+                hole = log_samples.latest if item.start <= last.place[0] else hole
                 continue
             if item.place > first.place and end is None:
-                end = playback.latest
-            if end is not None and playback.latest >= end + after - INSTANT:
+                end = log_samples.latest
+            if end is not None and log_samples.latest >= end + after - INSTANT:
                 places.setdefault("end", item.place)
             if item.place > last.place and end is not None:
                 seen, waited = (
-                    seen or self._seen(playback, start, end + settle),
+                    seen or self._seen(log_samples, start, end + settle),
                     item.record.arrived - last.stamp,
                 )
-                enough = playback.latest > end + after + _TAIL and waited > _TAIL * SECOND
-                if enough or playback.starts_over or waited > (after + _SLACK) * SECOND:
+                enough = log_samples.latest > end + after + _TAIL and waited > _TAIL * SECOND
+                if enough or log_samples.starts_over or waited > (after + _SLACK) * SECOND:
                     stop = item.place
                     break
-            elif playback.starts_over:
+            elif log_samples.starts_over:
                 places, damaged = {}, False
-            playback.take(item.record)
-            if hole is not None and playback.latest != hole:
-                hole, damaged = None, needs_data_before(dict(self.verdict), playback.latest)
+            log_samples.take(item.record)
+            if hole is not None and log_samples.latest != hole:
+                hole, damaged = None, needs_data_before(dict(self.verdict), log_samples.latest)
             for name, time in thresholds.items():
-                if name not in places and playback.latest >= time - INSTANT and playback.latest > -math.inf:
+                if (
+                    name not in places
+                    and log_samples.latest >= time - INSTANT
+                    and log_samples.latest > -math.inf
+                ):
                     places[name] = item.place
         else:
-            playback.acquisition.flush()
-        end = playback.latest if end is None else end
-        seen = seen or self._seen(playback, start, end + settle)
+            log_samples.acquisition.flush()
+        end = log_samples.latest if end is None else end
+        seen = seen or self._seen(log_samples, start, end + settle)
         # An aborted run has its verdict before it has settled.
         settled = min([end + settle, *seen.positions[self.rig.home].time[-1:]])
-        recording = _continued(seen, playback.acquisition.store.recording(), settled)
+        recording = _continued(seen, log_samples.acquisition.store.recording(), settled)
         armed, begin = (places.get(name, first.place) for name in thresholds)
         since, until = min(start, end) - before, end + after
         return Window(
@@ -149,15 +156,15 @@ class Excerpt:
         start = min(starts, default=first.stamp - round(LONGEST_RUN * SECOND))
         return self.log.index.offset_before(start - round((lead + _SLACK) * SECOND), first.place)
 
-    def _seen(self, playback: Playback, start: float, settled: float) -> Recording:
+    def _seen(self, log_samples: LogSamples, start: float, settled: float) -> Recording:
         """What was held when the verdict was given, with the marks that counted for it."""
-        acquisition, marked = playback.acquisition, Recording()
+        acquisition, marked = log_samples.acquisition, Recording()
         recording = acquisition.store.recording()
         recording.clock_uncertainty = dict(self.verdict.get("clock_uncertainty", {}))
         for mark in self.marks:
             acquisition.marks.enter(mark, math.inf)
         acquisition.marks.add_to(
-            marked, max(self.entry.armed, start - LOOKBACK), max(settled, playback.latest)
+            marked, max(self.entry.armed, start - LOOKBACK), max(settled, log_samples.latest)
         )
         for name in entered_in(self.verdict):
             if name in marked.signals:
@@ -213,3 +220,32 @@ def _continued(seen: Recording, later: Recording, settled: float) -> Recording:
         rows = fresh(old.time, new.time)
         signals[name] = Series(np.append(old.time, new.time[rows]), np.append(old.values, new.values[rows]))
     return replace(seen, positions=positions, signals=signals)
+
+
+def of_run(excerpt: Excerpt, window: Window) -> Iterator[Input | Damage]:
+    """Armed just where the run was. What comes before only warms up the decoders and the clocks."""
+    verdict, closed_at = excerpt.verdict, excerpt.entry.verdicts[0].stamp
+    armed, holes = False, list[Damage]()
+    for item in excerpt.inputs(window.offset):
+        if isinstance(item, Damage):
+            holes = [item] if window.damaged else []
+            continue
+        place, record = item
+        if place >= window.stop:
+            return
+        if not armed and place >= window.armed:
+            armed, state = True, {"runs": verdict["run"] - 1, "case": verdict["case"], "last_case": None}
+            state |= {"since": window.armed_at} if math.isfinite(window.armed_at) else {}
+            yield Input(place, Record(CARRY_ON, record.arrived, json.dumps(state).encode()))
+            for mark in excerpt.marks:
+                given = {key: value for key, value in mark.items() if value is not None}
+                yield Input(place, command_record(record.arrived, "mark", **given))
+        while armed and holes:
+            yield holes.pop()
+        if record.source == COMMAND:
+            name = json_object(record.data).get(COMMAND)
+            if name == "mark" or (armed and name in ARMING and record.arrived >= closed_at):
+                yield item
+        elif record.source != CARRY_ON:
+            yield item
+    yield from holes

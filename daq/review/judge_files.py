@@ -1,17 +1,17 @@
 """The verdicts of logs, traces and recordings."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from daq.acquire.sync.frames import synchronise
-from daq.base.errors import InputError
+from daq.base.errors import InputError, Warn
 from daq.log.reader import Log
 from daq.review.changes import paired, under_other_rules
 from daq.review.compare import standing, twin
 from daq.review.files.find_runs import judge_runs
-from daq.review.files.input_file import Kind, Part
 from daq.review.files.merge import merge
+from daq.review.files.recording_part import Kind, RecordingPart
 from daq.review.remarks import Remarks
 from daq.rig.choice import chosen_case
 from daq.rig.model import Rig
@@ -19,10 +19,8 @@ from judges.evaluate import judge
 from judges.setup import SV
 from judges.verdict import RULES, rules_of
 
-Warn = Callable[[str], None]
 
-
-def names_of(parts: list[Part]) -> str:
+def names_of(parts: list[RecordingPart]) -> str:
     return ", ".join(dict.fromkeys(part.name for part in parts))
 
 
@@ -79,7 +77,7 @@ def _replayed(log: Log, rig: Rig | None, case_id: str | None, warn: Warn) -> Ite
 
 
 def verdicts_of_parts(
-    parts: list[Part], rig: Rig | None, case_id: str | None, warn: Warn
+    parts: list[RecordingPart], rig: Rig | None, case_id: str | None, warn: Warn
 ) -> list[dict[str, Any]]:
     if rig is None or case_id is None:
         raise InputError(

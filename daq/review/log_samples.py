@@ -5,7 +5,7 @@ import math
 from contextlib import suppress
 
 from daq.acquire.acquisition import Acquisition
-from daq.base.records import COMMAND, Record, unprocessed
+from daq.base.records import COMMAND, Record, process_guarded
 from daq.decode.samples import Fix
 from daq.log.index import json_object
 from daq.rig.model import Rig
@@ -13,7 +13,7 @@ from daq.rig.model import Rig
 logger = logging.getLogger(__name__)
 
 
-class Playback:
+class LogSamples:
     def __init__(self, rig: Rig) -> None:
         self.acquisition = Acquisition(rig)
         self.latest = -math.inf  # of the samples of the vehicle that the log was recorded in
@@ -24,12 +24,7 @@ class Playback:
         if self.starts_over:
             self.acquisition.forget()
             self.latest, self.starts_over = -math.inf, False
-        try:
-            self.acquisition.take(record)
-        except Exception as error:  # as the daemon went on
-            if not self._warned:
-                logger.warning("%s", unprocessed(record, error))
-            self._warned = True
+        process_guarded(self.acquisition.take, record, self._warn_once)
         if record.source == COMMAND and (command := json_object(record.data)).get(COMMAND) == "mark":
             with suppress(ValueError):  # it was refused then, too
                 self.acquisition.marks.enter(command, self.latest)
@@ -37,3 +32,8 @@ class Playback:
             if isinstance(sample, Fix):
                 self.starts_over |= self.acquisition.starts_over(sample.time, self.latest)
                 self.latest = max(self.latest, sample.time)
+
+    def _warn_once(self, fault: str) -> None:
+        if not self._warned:
+            logger.warning("%s", fault)
+        self._warned = True

@@ -15,7 +15,7 @@ from daq.log.names import END_OF_LOG
 from daq.log.reader import Input, Log
 from daq.pipeline.pipeline import BY_CAMPAIGN, Pipeline, command_record
 from daq.review.bridge import Bridge
-from daq.review.log_samples import Playback
+from daq.review.log_samples import LogSamples
 from daq.rig.model import Rig
 from judges.campaign.attempts import is_rehearsal
 from judges.setup import SV
@@ -90,13 +90,13 @@ def _as_case(log: Log, case: str) -> Iterator[Input | Damage]:
 
 def acquired(log: Log, rig: Rig) -> Acquisition:
     """Every sample in the log."""
-    playback = Playback(rig)
+    log_samples = LogSamples(rig)
     for record in log.records():
-        playback.take(record)
-        if playback.starts_over:
+        log_samples.take(record)
+        if log_samples.starts_over:
             raise InputError(f"{log.path}: GPS time starts over in it, so it can only be read by itself")
-    playback.acquisition.flush()
-    return playback.acquisition
+    log_samples.acquisition.flush()
+    return log_samples.acquisition
 
 
 def rewired(log: Log, rig: Rig | None) -> Rig:

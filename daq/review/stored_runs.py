@@ -10,7 +10,7 @@ from daq.log.reader import Input, Log
 from daq.pipeline.schedule import SEARCH_RESUMES
 from daq.review.bridge import ARMING
 from daq.review.compare import Verdict
-from daq.review.log_samples import Playback
+from daq.review.log_samples import LogSamples
 from daq.rig.model import Rig
 from judges.frames import INSTANT
 
@@ -50,17 +50,17 @@ def located_entry(log: Log, rig: Rig, verdict: Verdict) -> Entry | None:
     """For a verdict that the log does not store and no replay gives: where the log reaches its time."""
     if not (times := verdict["events"].values()):
         return None
-    playback, found = Playback(rig), None
+    log_samples, found = LogSamples(rig), None
     for count, item in enumerate(log.inputs()):
         if not isinstance(item, Input):
             continue
-        playback.take(item.record)
-        if playback.latest >= max(times) - INSTANT:
+        log_samples.take(item.record)
+        if log_samples.latest >= max(times) - INSTANT:
             found = Entry([Said(item.place, item.record.arrived, "verdict", dict(verdict))])
-        if playback.latest >= max(times) + _SETTLING or (found and playback.starts_over):
+        if log_samples.latest >= max(times) + _SETTLING or (found and log_samples.starts_over):
             break
         if count % 10_000 == 0:  # the samples themselves are not wanted
-            playback.acquisition.store.keep(playback.latest - _SETTLING, math.inf)
+            log_samples.acquisition.store.keep(log_samples.latest - _SETTLING, math.inf)
     return found
 
 

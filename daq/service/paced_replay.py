@@ -12,7 +12,6 @@ import aiomqtt
 
 from daq import __version__
 from daq.base.errors import InputError
-from daq.deliver.export.relog import of_run
 from daq.log.chunks import Damage
 from daq.log.index import SECOND, Place
 from daq.log.names import END_OF_LOG
@@ -23,7 +22,7 @@ from daq.outputs.local import LocalSocket
 from daq.outputs.topics import ROOT, TOPICS
 from daq.pipeline.pipeline import Pipeline
 from daq.review.bridge import Bridge, Message
-from daq.review.excerpt import Excerpt
+from daq.review.excerpt import Excerpt, of_run
 from daq.rig.model import Rig
 from daq.service.layout import layout
 from judges.verdict import SCHEMA
@@ -110,7 +109,7 @@ class Stage(LocalSocket):
         return bool(self._clients)
 
 
-class Player:
+class PacedReplay:
     def __init__(
         self,
         log: Log,

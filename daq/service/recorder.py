@@ -15,7 +15,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 from daq.base.errors import InputError
-from daq.base.records import CARRY_ON, Record, unprocessed
+from daq.base.records import CARRY_ON, Record, process_guarded
 from daq.log.names import END_OF_LOG, NEXT_LOG
 from daq.log.writer import RETRY, LogWriter
 from daq.outputs.topics import TOPICS
@@ -73,15 +73,12 @@ class Recorder:
     def take(self, record: Record) -> bool:
         """False if the pipeline failed on it. The recording goes on all the same."""
         self.current.log.record(record)
-        try:
-            self.current.pipeline.feed(record)
-        except Exception as error:
-            fault = unprocessed(record, error)
-            if fault != self._fault:
-                logger.exception("%s", fault)
-            self._fault, self._fault_at = fault, time.monotonic()
-            return False
-        return True
+        return process_guarded(self.current.pipeline.feed, record, self._note_fault)
+
+    def _note_fault(self, fault: str) -> None:
+        if fault != self._fault:
+            logger.exception("%s", fault)
+        self._fault, self._fault_at = fault, time.monotonic()
 
     def emit(self, topic: str, payload: dict[str, Any]) -> None:
         log = self.current.log

@@ -14,7 +14,7 @@ from daq.acquire.relay.sender import Sender
 from daq.acquire.sources.base import Source, cause_of, supervise
 from daq.acquire.sources.registry import opened
 from daq.base.errors import InputError
-from daq.base.records import TICK, Record, unprocessed
+from daq.base.records import TICK, Record, process_guarded
 from daq.base.systemd import notify
 from daq.log.writer import RETRY, LogWriter
 from daq.rig.model import Rig
@@ -49,11 +49,14 @@ class Relay:
 
     def _take(self, record: Record) -> None:
         self._log.record(record)
-        try:
-            self._acquisition.take(record)
-            self._sender.add(self._acquisition.fresh)
-        except Exception as error:  # the recording goes on all the same
-            self._fault = unprocessed(record, error)
+        process_guarded(self._forward, record, self._note_fault)
+
+    def _forward(self, record: Record) -> None:
+        self._acquisition.take(record)
+        self._sender.add(self._acquisition.fresh)
+
+    def _note_fault(self, fault: str) -> None:
+        self._fault = fault
 
     async def _serve(self, sources: list[Source]) -> None:
         loop, stopping = asyncio.get_running_loop(), asyncio.Event()

@@ -7,8 +7,9 @@ import numpy as np
 import tomli_w
 
 from daq.acquire.sync.frames import synchronise
-from daq.acquire.sync.recording import Recording, SignalInfo, Table
+from daq.acquire.sync.recording import Recording, Table
 from daq.base.channels import CHANNELS, POSITION
+from daq.decode.samples import SignalInfo
 from daq.review.files.find_runs import judge_runs
 from daq.review.files.trace import write_trace
 from daq.rig.model import Rig, RigFile

@@ -57,6 +57,9 @@ class Uses:
                 outside = statement.args
                 for inner in statement.body:
                     self._read_body(file, inner)
+                # A default acts in the function's body, also if the caller names only the class.
+                body_lines = range(statement.body[0].lineno, (statement.end_lineno or 0) + 1)
+                self._in_functions[statement.name] |= {(file, line) for line in body_lines}
             names = defined_by(statement)
             for node in ast.walk(outside):
                 if isinstance(node, ast.expr):

@@ -10,11 +10,11 @@ from daq.acquire.sync.derive import derive, unwrapped
 from daq.acquire.sync.geodesy import Projection
 from daq.acquire.sync.markers import as_marked
 from daq.acquire.sync.mend import ANGLES, mend, resampled
-from daq.acquire.sync.recording import Recording, SignalInfo, Table
+from daq.acquire.sync.recording import Recording, Table
 from daq.acquire.sync.resample import SLOWEST_POSITION, Resampler, patience
 from daq.acquire.sync.signals import SignalStream
 from daq.base.channels import MOTION, QUALITY, STEPPED
-from daq.decode.samples import Fix
+from daq.decode.samples import Fix, SignalInfo
 from daq.rig.model import Rig
 from daq.rig.track import Obstacle
 from judges.campaign.attempts import REHEARSAL_NOTE

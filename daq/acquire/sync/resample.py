@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from daq.acquire.sync.recording import MISSED_PERIODS
+from daq.decode.samples import MISSED_PERIODS
 from judges.frames import INSTANT, Array, Mask, sample_period
 
 # The longest gaps that a stream's own slow pace can excuse, in s.

@@ -3,7 +3,6 @@
 import numpy as np
 
 from daq.acquire.sync.mend import Column
-from daq.acquire.sync.recording import MISSED_PERIODS, SignalInfo
 from daq.acquire.sync.resample import (
     OVERDUE,
     SLOWEST_QUANTITY,
@@ -13,6 +12,7 @@ from daq.acquire.sync.resample import (
     longest_bridge,
     unbunched,
 )
+from daq.decode.samples import MISSED_PERIODS, SignalInfo
 from judges.frames import INSTANT, Array, Series, sample_period
 
 _PUNCTUAL = 0.9  # the share of its samples that come on time, in a signal that is plainly periodic

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from daq.acquire.sync.recording import Recording, SignalInfo, Table
+from daq.acquire.sync.recording import Recording, Table
 from daq.base.channels import QUALITY
-from daq.decode.samples import Fix, Sample
+from daq.decode.samples import Fix, Sample, SignalInfo
 from judges.frames import INSTANT, Array, Series, span
 
 _MARGIN = 4.0  # s around a window, so that slow signals and derived channels are whole at its edges

@@ -6,7 +6,6 @@ from functools import lru_cache
 
 from cantools.database import Database
 
-from daq.acquire.sync.recording import SignalInfo
 from daq.base.channels import SIGNALS, SWITCH
 from daq.base.errors import InputError
 from daq.base.records import ERROR, EXTENDED, REMOTE, CanFrame
@@ -15,7 +14,7 @@ from daq.decode.can.fields import ShortFrame
 from daq.decode.can.join import Either, Sum, Update
 from daq.decode.can.mapped_signal import Part
 from daq.decode.can.rate import Rate
-from daq.decode.samples import Reading
+from daq.decode.samples import Reading, SignalInfo
 from daq.rig.can import CanEntry, PartEntry, SignalEntry
 from daq.rig.model import Rig
 from judges.units import UNITS

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Sequence
 from statistics import median_low
 
-from daq.acquire.sync.recording import MISSED_PERIODS
+from daq.decode.samples import MISSED_PERIODS
 
 _OVERDUE = 1.5  # periods, after which a part is not used
 _FIRST_PERIOD, _LONGEST_PERIOD = 0.02, 1.0  # s; the guess for a new message, and the most that is believed

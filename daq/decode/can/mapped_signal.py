@@ -4,11 +4,11 @@ import math
 
 from cantools.database import Database
 
-from daq.acquire.sync.recording import MISSED_PERIODS
 from daq.base.errors import InputError
 from daq.decode.can.dbc import find_signal
 from daq.decode.can.fields import Field
 from daq.decode.can.j1939 import by_id, by_pgn, highest_valid
+from daq.decode.samples import MISSED_PERIODS
 from daq.rig.can import CanEntry, PartEntry, SignEntry
 from judges.units import UNITS, unit_name
 

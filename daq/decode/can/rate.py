@@ -10,7 +10,7 @@ from collections import deque
 from itertools import pairwise
 from statistics import fmean, linear_regression, median_low
 
-from daq.acquire.sync.recording import MISSED_PERIODS
+from daq.decode.samples import MISSED_PERIODS
 
 _LOOK_AHEAD = 0.1  # s
 _SPAN = 0.05  # s of samples in the line; it passes 99 % at 2 Hz and 88 % at 6 Hz

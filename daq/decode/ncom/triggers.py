@@ -3,8 +3,7 @@
 import math
 import struct
 
-from daq.acquire.sync.recording import SignalInfo
-from daq.decode.samples import Reading
+from daq.decode.samples import Reading, SignalInfo
 from daq.rig.wiring import TriggerEntry
 
 TRIGGER_INFO = SignalInfo(timeout=2.5, resolution=4e-6)  # the status channels come round every 0.5 to 2 s

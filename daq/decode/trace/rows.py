@@ -2,11 +2,10 @@
 
 import math
 
-from daq.acquire.sync.recording import SignalInfo
 from daq.base.channels import CHANNELS, MARKERS, POSITION, QUALITY, SWITCH
 from daq.base.errors import InputError
-from daq.decode.samples import Fix, Reading, Sample
-from daq.review.files.trace import impossible, split_heading, trace_columns
+from daq.decode.samples import Fix, Reading, Sample, SignalInfo
+from daq.decode.trace.header import impossible, split_heading, trace_columns
 from judges.units import UNITS
 
 _MOST_COLUMNS = 500

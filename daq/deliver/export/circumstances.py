@@ -12,7 +12,7 @@ from daq.base.channels import ABORTED, UNKNOWN
 from daq.base.records import Record
 from daq.log.reader import Log
 from daq.review.channels import Channels
-from daq.review.log_samples import Playback
+from daq.review.log_samples import LogSamples
 from judges.frames import Series
 from judges.setup import SV
 
@@ -21,10 +21,10 @@ _AROUND_A_CUT = (0.1, 2.0)  # s before and after the moment at which a run was c
 
 
 class Circumstances:
-    """Follows a playback, so that the log's trace can be judged no more leniently than the log."""
+    """Follows the reading of a log, so that the log's trace can be judged no more leniently than the log."""
 
-    def __init__(self, log: Log, playback: Playback) -> None:
-        self._playback, self._acquisition = playback, playback.acquisition
+    def __init__(self, log: Log, log_samples: LogSamples) -> None:
+        self._log_samples, self._acquisition = log_samples, log_samples.acquisition
         self._coming = deque(
             said for said in log.index.said if said.topic == "verdict" and not said.payload.get("revision")
         )
@@ -35,13 +35,13 @@ class Circumstances:
         self._next_look = _CLOCKS_SETTLE
 
     def follow(self, record: Record) -> None:
-        """To be called after the playback has taken the record."""
+        """To be called after `log_samples` has taken the record."""
         judged = bool(self._coming) and record.arrived >= self._coming[0].stamp
         if judged:
             verdict = self._coming.popleft().payload
-            self._runs.append((self._playback.latest, entered_in(verdict)))
+            self._runs.append((self._log_samples.latest, entered_in(verdict)))
             if verdict["result"] == "incomplete" and "t_end" not in verdict["events"]:
-                self._cuts.append(self._playback.latest)
+                self._cuts.append(self._log_samples.latest)
         if judged or self._acquisition.now >= self._next_look:
             self._look_at_the_clocks()
 

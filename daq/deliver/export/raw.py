@@ -16,7 +16,7 @@ from daq.base.gpstime import UNDATED, unix_time
 from daq.base.records import CanFrame, Record, unpack_can
 from daq.log.reader import Input
 from daq.review.excerpt import header_in
-from daq.review.log_samples import Playback
+from daq.review.log_samples import LogSamples
 from daq.rig.model import Rig
 
 CAN_SUFFIXES = {"candump": "log", "asc": "asc", "blf": "blf"}
@@ -30,12 +30,12 @@ _STREAMS = {
 
 def gps_offset(inputs: Iterable[Input], rig: Rig) -> float | None:
     """GPS time less log time, in s, as the first fix gives it."""
-    playback, own = Playback(rig), f"{rig.home}.position"
+    log_samples, own = LogSamples(rig), f"{rig.home}.position"
     for _, record in inputs:
         if record.source == own:
-            playback.take(record)
-            if (host := playback.acquisition.host).ready:
-                return host.to_sender(playback.acquisition.now) - record.arrived / 1e9
+            log_samples.take(record)
+            if (host := log_samples.acquisition.host).ready:
+                return host.to_sender(log_samples.acquisition.now) - record.arrived / 1e9
     return None
 
 
@@ -92,17 +92,17 @@ class _Stamper:
     """From an adapter's clock, whose zero means nothing, to UTC as the GNSS unit gives it."""
 
     def __init__(self, rig: Rig, offset: float | None) -> None:
-        self._playback, self._offset, self._own = Playback(rig), offset, f"{rig.home}.position"
+        self._log_samples, self._offset, self._own = LogSamples(rig), offset, f"{rig.home}.position"
         self._clocks: dict[str, ClockFit] = {}
         self._emptied = 0.0
 
     def take(self, record: Record, *, is_can: bool) -> list[tuple[float, CanFrame]]:
         if is_can or record.source == self._own:
-            self._playback.take(record)
-        acquisition = self._playback.acquisition
+            self._log_samples.take(record)
+        acquisition = self._log_samples.acquisition
         if acquisition.now - self._emptied > 10:  # only the clocks are wanted
             self._emptied = acquisition.now
-            latest = self._playback.latest if acquisition.host.ready else math.inf
+            latest = self._log_samples.latest if acquisition.host.ready else math.inf
             acquisition.store.keep(latest, latest)
         if not is_can or not (frames := list(unpack_can(record.data))):
             return []
@@ -114,7 +114,7 @@ class _Stamper:
         return [(self._unix(clock.to_receiver(frame.stamp), record), frame) for frame in frames]
 
     def _unix(self, arrived: float, record: Record) -> float:
-        acquisition = self._playback.acquisition
+        acquisition = self._log_samples.acquisition
         if acquisition.host.ready:
             return unix_time(acquisition.host.to_sender(arrived))
         logged = arrived - acquisition.now + record.arrived / 1e9

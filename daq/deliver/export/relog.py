@@ -3,55 +3,23 @@
 import json
 import math
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from mcap.writer import Writer
 
 from daq.base.gpstime import UNDATED, unix_time
-from daq.base.records import CARRY_ON, COMMAND, UNROUTED, Record
+from daq.base.records import CARRY_ON, COMMAND, UNROUTED
 from daq.log import names
 from daq.log.chunks import Damage
 from daq.log.index import SECOND, Said, json_object
 from daq.log.reader import Input, Log
-from daq.pipeline.pipeline import command_record
-from daq.review.bridge import ARMING
 from daq.review.channels import Channels
-from daq.review.excerpt import Excerpt, Window
 from judges.verdict import rules_of
 
 # All that count.
 _COMMAND_KEYS = ("command", "id", "case", "by", "name", "value", "ago", "time", "text", "reason")
 _CHUNK = 64 * 2**10  # bytes; what one bad byte costs
-
-
-def of_run(excerpt: Excerpt, window: Window) -> Iterator[Input | Damage]:
-    """Armed just where the run was. What comes before only warms up the decoders and the clocks."""
-    verdict, closed_at = excerpt.verdict, excerpt.entry.verdicts[0].stamp
-    armed, holes = False, list[Damage]()
-    for item in excerpt.inputs(window.offset):
-        if isinstance(item, Damage):
-            holes = [item] if window.damaged else []
-            continue
-        place, record = item
-        if place >= window.stop:
-            return
-        if not armed and place >= window.armed:
-            armed, state = True, {"runs": verdict["run"] - 1, "case": verdict["case"], "last_case": None}
-            state |= {"since": window.armed_at} if math.isfinite(window.armed_at) else {}
-            yield Input(place, Record(CARRY_ON, record.arrived, json.dumps(state).encode()))
-            for mark in excerpt.marks:
-                given = {key: value for key, value in mark.items() if value is not None}
-                yield Input(place, command_record(record.arrived, "mark", **given))
-        while armed and holes:
-            yield holes.pop()
-        if record.source == COMMAND:
-            name = json_object(record.data).get(COMMAND)
-            if name == "mark" or (armed and name in ARMING and record.arrived >= closed_at):
-                yield item
-        elif record.source != CARRY_ON:
-            yield item
-    yield from holes
 
 
 def write_log(

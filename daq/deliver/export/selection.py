@@ -1,17 +1,16 @@
 """The logs and campaigns on a command line, and the runs that are chosen of them."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from daq.api import Campaign, OpenLog, open_campaign, open_log
-from daq.base.errors import InputError
-from daq.campaign.journal import is_campaign
-from daq.review.files.inputs import is_log
+from daq.base.errors import InputError, Warn
+from daq.review.files.kinds import is_campaign, is_log
 
 
-def open_source(path: Path, warn: Callable[[str], None]) -> OpenLog | Campaign:
+def open_source(path: Path, warn: Warn) -> OpenLog | Campaign:
     if is_log(path):
         return open_log(path, warn=warn)
     try:

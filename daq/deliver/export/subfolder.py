@@ -11,8 +11,8 @@ from typing import Any
 
 from daq import __version__
 from daq.acquire.sync.recording import Recording
-from daq.api import LoggedRun, OpenLog, Run
-from daq.base.errors import InputError
+from daq.api import OpenLog, Run
+from daq.base.errors import InputError, Warn
 from daq.base.gpstime import UNDATED
 from daq.deliver.export import events, raw, relog, trace
 from daq.deliver.export.rig import portable
@@ -26,8 +26,9 @@ from daq.log.reader import Input, Log
 from daq.review.changes import Change, is_current, under_other_rules
 from daq.review.channels import FILTERED, Channels, channels_of, cutoff_for
 from daq.review.compare import differences
-from daq.review.excerpt import Window
+from daq.review.excerpt import Window, of_run
 from daq.review.files.markers import flags
+from daq.review.opened_log import LoggedRun
 from daq.review.verify import replayed
 from daq.rig.model import Rig
 from judges.verdict import rules_of
@@ -41,10 +42,10 @@ class Wishes:
     can_format: str
     before: float
     after: float
-    warn: Callable[[str], None]
+    warn: Warn
 
 
-class _Part:
+class _Subfolder:
     def __init__(self, folder: Path, source: Path, rig: Rig, log: Log | None, wishes: Wishes) -> None:
         self.folder, self.rig, self.log, self.wishes = folder, rig, log, wishes
         self.files: dict[str, str] = {}  # what each holds
@@ -125,7 +126,7 @@ def summary(run: Run) -> dict[str, Any]:
 
 def write_whole(folder: Path, opened: OpenLog, wishes: Wishes) -> dict[str, Any]:
     log, rig, runs = opened.log, opened.rig, opened.runs
-    part, said = _Part(folder, opened.path, rig, log, wishes), [*log.index.said, *opened.remarks.late]
+    part, said = _Subfolder(folder, opened.path, rig, log, wishes), [*log.index.said, *opened.remarks.late]
     cutoff = min((cutoff_for(rig, run.case) for run in runs), default=cutoff_for(rig, None))
     offset = raw.gps_offset(_sound(log.inputs()), rig)
     if "raw" in wishes.formats:
@@ -143,7 +144,7 @@ def write_whole(folder: Path, opened: OpenLog, wishes: Wishes) -> dict[str, Any]
 
 def write_run(folder: Path, run: Run, wishes: Wishes) -> dict[str, Any]:
     excerpt = run.excerpt if isinstance(run, LoggedRun) else None
-    part = _Part(folder, run.path, run.rig, excerpt.log if excerpt else None, wishes)
+    part = _Subfolder(folder, run.path, run.rig, excerpt.log if excerpt else None, wishes)
     part.about |= {"case": run.case, "result": run.verdict["result"]}
     window = excerpt.window(wishes.before, wishes.after) if excerpt else None
     recording, since, until = (
@@ -165,7 +166,7 @@ def write_run(folder: Path, run: Run, wishes: Wishes) -> dict[str, Any]:
     return part.finish([run], whole=False, margins=[wishes.before, wishes.after], trace_result=traced)
 
 
-def _write_trace(part: _Part, run: Run, channels: Channels, recording: Recording, spool: Spool) -> str:
+def _write_trace(part: _Subfolder, run: Run, channels: Channels, recording: Recording, spool: Spool) -> str:
     """What it is judged as. Frames can tip a close run, and then the signals' own edges are added."""
     wanted, whose = run.verdict, "the verdict that stands is"
     for table in (channels, trace.with_edges(channels, recording)):
@@ -204,16 +205,16 @@ def _outcome(verdict: Mapping[str, Any]) -> tuple[str, float | None]:
     return verdict["result"], verdict.get("score")
 
 
-def _write_recorded(part: _Part, run: LoggedRun, window: Window, spool: Spool) -> None:
+def _write_recorded(part: _Subfolder, run: LoggedRun, window: Window, spool: Spool) -> None:
     excerpt, entry = run.excerpt, run.excerpt.entry
-    offset = raw.gps_offset(_sound(relog.of_run(excerpt, window)), run.rig)
+    offset = raw.gps_offset(_sound(of_run(excerpt, window)), run.rig)
 
     def wanted(item: Input) -> bool:
         filled_in = item.record.source.endswith(".relay") and item.place < entry.verdicts[-1].place
         return item.place >= window.begin and (item.place < window.end or filled_in)
 
     if "raw" in part.wishes.formats:
-        part.raw(relog.of_run(excerpt, window), wanted, offset)
+        part.raw(of_run(excerpt, window), wanted, offset)
     if "mcap" not in part.wishes.formats:
         return
     standing, number = entry.verdicts[-1]._replace(payload=dict(excerpt.verdict)), excerpt.verdict["run"]
@@ -229,7 +230,7 @@ def _write_recorded(part: _Part, run: LoggedRun, window: Window, spool: Spool) -
     path = part.add(LOG, "the run as a log of its own, with decoded channels")
 
     def reproduces(start: Window) -> bool:
-        inputs = relog.of_run(excerpt, start)
+        inputs = of_run(excerpt, start)
         relog.write_log(path, excerpt.log, part.rig_files, inputs, said, spool, offset, number)
         if not is_current(run.verdict):
             return True  # no replay can tell

@@ -11,7 +11,7 @@ from daq.base.jobs import Job, each, size_of
 from daq.campaign.book import Book
 from daq.deliver.report.caveats import earlier_outcomes, marks_of, outcome_of
 from daq.deliver.report.identity import digest, identification, signatures, stamp
-from daq.deliver.report.model import Cell, Mark, Part, Row, Section, decimal, figure
+from daq.deliver.report.model import Caveat, Cell, Chapter, Row, Section, decimal, figure
 from daq.deliver.report.score_sheet import protocol_sections
 from daq.deliver.report.wording import Wording
 from judges.campaign.attempts import Attempt
@@ -43,7 +43,7 @@ class CampaignReport:
         found = dict(zip(files, each(self._say("hashing"), jobs), strict=True))
         return {number: found[source.file, source.id, source.log] for number, source in sources.items()}
 
-    def part(self, digests: Mapping[int, str], rechecked: Mapping[int, Part]) -> Part:
+    def part(self, digests: Mapping[int, str], rechecked: Mapping[int, Chapter]) -> Chapter:
         """`rechecked` are the reports of the attempts that were judged again."""
         say, sheet = self._say, self.sheet
         marks = {
@@ -76,7 +76,7 @@ class CampaignReport:
             Section("files", say("files"), head=["", *say.all("file", "file_sha256")], rows=sources),
             signatures(say, sheet.name, sheet.vehicle, headline),
         ]
-        return Part(
+        return Chapter(
             label=f"SHA-256 {self._sha256[:16]}",
             title=say("campaign_title"),
             subtitle=" · ".join(filter(None, (sheet.name, sheet.vehicle))),
@@ -126,13 +126,13 @@ class CampaignReport:
             "started": say("made_by", time=stamp(head.at), version=head.software),
         }
 
-    def _marks(self, number: int, sha256: str, rechecked: Part | None) -> list[Mark]:
+    def _marks(self, number: int, sha256: str, rechecked: Chapter | None) -> list[Caveat]:
         attempt, say = self._attempts[number], self._say
         marks = [*marks_of([*attempt.replaced, attempt.verdict], attempt.void, say)]
         marks += [] if sha256 else [say.mark("evidence", "no_data", cause=say("gone"))]
         return list({mark.kind: mark for mark in (*marks, *(rechecked.marks if rechecked else ()))}.values())
 
-    def _summed_up(self, marks: Mapping[int, Sequence[Mark]]) -> Iterator[Mark]:
+    def _summed_up(self, marks: Mapping[int, Sequence[Caveat]]) -> Iterator[Caveat]:
         say, by_kind = self._say, defaultdict[str, list[int]](list)
         if not self.sheet.complete:
             yield say.mark("open", count=len(self.sheet.open))
@@ -160,7 +160,7 @@ class CampaignReport:
         why = say.clause(say.phrase(line.why_not)) if void is None else say("void_because", reason=void)
         return say("colon").join([say("no"), why])
 
-    def _attempt(self, line: AttemptLine, marks: Sequence[Mark], file: int) -> Row:
+    def _attempt(self, line: AttemptLine, marks: Sequence[Caveat], file: int) -> Row:
         say, attempt = self._say, self._attempts[line.number]
         plain = line.result == "pass" and all(check["ok"] is not False for check in attempt.verdict["checks"])
         return Row.of(

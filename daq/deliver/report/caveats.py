@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from daq.acquire.marks import entered_in
-from daq.deliver.report.model import Mark, decimal
+from daq.deliver.report.model import Caveat, decimal
 from daq.deliver.report.wording import Wording
 from judges.campaign.attempts import is_rehearsal
 from judges.verdict import RULES, rules_of
@@ -31,7 +31,7 @@ def earlier_outcomes(revisions: Sequence[Verdict], say: Wording) -> str:
     )
 
 
-def marks_of(revisions: Sequence[Verdict], void: str | None, say: Wording) -> Iterator[Mark]:
+def marks_of(revisions: Sequence[Verdict], void: str | None, say: Wording) -> Iterator[Caveat]:
     """The last of the revisions stands."""
     verdict = revisions[-1]
     if void is not None:

@@ -5,20 +5,21 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NoReturn
 
-from daq.api import Campaign, OpenLog, Run, TracedRun, Warn
-from daq.base.errors import InputError
+from daq.api import Campaign, OpenLog, Run
+from daq.base.errors import InputError, Warn
 from daq.deliver.report.campaign_report import CampaignReport
 from daq.deliver.report.caveats import Verdict
 from daq.deliver.report.identity import digest
-from daq.deliver.report.model import Part
+from daq.deliver.report.model import Chapter
 from daq.deliver.report.run_report import Subject, overview, parts_of
 from daq.deliver.report.wording import Wording
 from daq.review.changes import is_current
 from daq.review.compare import standing, twin
+from daq.review.opened_log import TracedRun
 from judges.verdict import rules_of
 
 
-def of_log(log: OpenLog, numbers: Sequence[range], say: Wording, *, afresh: bool = False) -> list[Part]:
+def of_log(log: OpenLog, numbers: Sequence[range], say: Wording, *, afresh: bool = False) -> list[Chapter]:
     """`afresh` says that the log was opened with another rig or case."""
     runs = {run.number: run for run in log.runs}
     if not runs:
@@ -36,7 +37,7 @@ def of_log(log: OpenLog, numbers: Sequence[range], say: Wording, *, afresh: bool
 
 def of_trace(
     path: Path, rig: Path, verdicts: Sequence[Verdict], numbers: Sequence[range], say: Wording, warn: Warn
-) -> list[Part]:
+) -> list[Chapter]:
     if not verdicts:
         raise InputError(f"{path}: it holds no run of that case")
     sha256, subjects = digest(path), []
@@ -51,7 +52,7 @@ def of_trace(
 
 def of_campaign(
     campaign: Campaign, numbers: Sequence[range], say: Wording, warn: Warn, *, with_runs: bool
-) -> list[Part]:
+) -> list[Chapter]:
     """With `numbers` and without `with_runs`, only those attempts and no score sheet."""
     report = CampaignReport(campaign.path, say)
     chosen = (
@@ -75,7 +76,7 @@ def _chosen(known: Sequence[int], numbers: Sequence[range], path: Path, what: st
     return [number for number in known if not numbers or any(number in wanted for wanted in numbers)]
 
 
-def _with_overview(subjects: Sequence[Subject], say: Wording) -> list[Part]:
+def _with_overview(subjects: Sequence[Subject], say: Wording) -> list[Chapter]:
     parts = parts_of(subjects, say)
     return [overview(subjects, parts, say), *parts] if parts[1:] else parts
 

@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from daq.api import LoggedRun, Run
+from daq.api import Run
 from daq.base.errors import InputError
 from daq.review.compare import differences, twin
+from daq.review.opened_log import LoggedRun
 from daq.review.verify import standing_today
 from judges.evaluate import judge, settled
 from judges.referee import LOOKBACK

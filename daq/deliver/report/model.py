@@ -35,7 +35,7 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Mark:
+class Caveat:
     """Something that whoever signs must not overlook."""
 
     kind: str
@@ -44,7 +44,7 @@ class Mark:
 
 
 @dataclass(frozen=True)
-class Part:
+class Chapter:
     """A run, a log's list of runs, or a campaign. Each starts on a new page."""
 
     label: str  # for the foot of its pages; never a user's text
@@ -53,7 +53,7 @@ class Part:
     outcome: str  # a class of the style sheet
     headline: str
     summary: list[str]
-    marks: list[Mark]
+    marks: list[Caveat]
     sections: list[Section]
 
 

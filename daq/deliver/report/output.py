@@ -6,7 +6,7 @@ from pathlib import Path
 
 from daq.base.errors import InputError
 from daq.base.safe_write import check_free, drafts, is_among
-from daq.deliver.report.model import Part
+from daq.deliver.report.model import Chapter
 from daq.deliver.report.page import write_page
 from daq.deliver.report.wording import Wording
 
@@ -24,7 +24,7 @@ def check_target(path: Path, force: bool, sources: Sequence[Path]) -> None:
     check_free(path, force)
 
 
-def save(path: Path, parts: Sequence[Part], say: Wording, force: bool) -> None:
+def save(path: Path, parts: Sequence[Chapter], say: Wording, force: bool) -> None:
     with drafts(path.parent, [path.name], force) as scratch:
         draft = scratch / path.name
         if path.suffix.lower() == WORKBOOK:

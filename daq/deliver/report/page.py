@@ -6,7 +6,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from daq.deliver.export.events import one_line
-from daq.deliver.report.model import Part
+from daq.deliver.report.model import Chapter
 from daq.deliver.report.wording import Wording
 
 
@@ -15,7 +15,7 @@ def _as_text(value: object) -> object:
     return one_line(value) if type(value) is str and not value.isprintable() else value
 
 
-def write_page(path: Path, parts: Sequence[Part], say: Wording) -> None:
+def write_page(path: Path, parts: Sequence[Chapter], say: Wording) -> None:
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,

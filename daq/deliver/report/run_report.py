@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
-from daq.api import LoggedRun, Run
+from daq.api import Run
 from daq.base.errors import InputError
 from daq.base.gpstime import utc_text
 from daq.base.jobs import Job, each, size_of
@@ -13,12 +13,13 @@ from daq.deliver.report import tables
 from daq.deliver.report.caveats import Verdict, marks_of, outcome_of
 from daq.deliver.report.evidence import Evidence, disagreement, evidence_of
 from daq.deliver.report.identity import identification, signatures
-from daq.deliver.report.model import Cell, Mark, Part, Row, Section, decimal, figure
+from daq.deliver.report.model import Caveat, Cell, Chapter, Row, Section, decimal, figure
 from daq.deliver.report.plan import plan_view
 from daq.deliver.report.plots import Plots
 from daq.deliver.report.wording import Wording
 from daq.review.changes import Change, is_current
 from daq.review.consistency import contradictions
+from daq.review.opened_log import LoggedRun
 from daq.rig.model import Rig
 from judges.rules.scenario import Case
 from judges.verdict import RULES, rules_of
@@ -36,15 +37,15 @@ class Subject:
     label: str
     sha256: str
     facts: Mapping[str, str] = field(default_factory=dict)
-    marks: Sequence[Mark] = ()
+    marks: Sequence[Caveat] = ()
 
 
-def parts_of(subjects: Sequence[Subject], say: Wording) -> list[Part]:
+def parts_of(subjects: Sequence[Subject], say: Wording) -> list[Chapter]:
     jobs = [Job(partial(_part, subject, say), _size(subject.run)) for subject in subjects]
     return list(each(say("progress"), jobs))
 
 
-def overview(subjects: Sequence[Subject], parts: Sequence[Part], say: Wording) -> Part:
+def overview(subjects: Sequence[Subject], parts: Sequence[Chapter], say: Wording) -> Chapter:
     rows, marks = [], dict[str, list[int]]()
     for subject, part in zip(subjects, parts, strict=True):
         run = subject.run
@@ -63,7 +64,7 @@ def overview(subjects: Sequence[Subject], parts: Sequence[Part], say: Wording) -
             marks.setdefault(kind, []).append(run.number)
     first, head = subjects[0], say.all("run", "driven", "case", "result", "remark", "marks")
     facts = {"file": first.run.path.name, "file_sha256": first.sha256, **first.facts}
-    return Part(
+    return Chapter(
         label=f"SHA-256 {first.sha256[:16]}",
         title=say("runs_title"),
         subtitle=first.run.path.name,
@@ -83,7 +84,7 @@ def _size(run: Run) -> int:
     return run.excerpt.size if isinstance(run, LoggedRun) else size_of(run.path)
 
 
-def _part(subject: Subject, say: Wording) -> Part:
+def _part(subject: Subject, say: Wording) -> Chapter:
     run, verdict = subject.run, subject.run.verdict
     marks = [*marks_of(run.revisions, run.void, say), *subject.marks]
     evidence, rig, apart, today = None, None, list[str](), list[str]()
@@ -115,7 +116,7 @@ def _part(subject: Subject, say: Wording) -> Part:
         *_sections(run, case, evidence, say),
         signatures(say, subject.label, run.case, headline),
     ]
-    return Part(
+    return Chapter(
         label=f"{subject.label} · SHA-256 {subject.sha256[:16]}",
         title=case.title if case and case.base else say.case(run.case),
         subtitle=f"{subject.label} · {run.case}",
@@ -127,7 +128,7 @@ def _part(subject: Subject, say: Wording) -> Part:
     )
 
 
-def _under_todays_rules(run: Run, say: Wording) -> tuple[list[Mark], list[str]]:
+def _under_todays_rules(run: Run, say: Wording) -> tuple[list[Caveat], list[str]]:
     """For a verdict of earlier rules, which no data can confirm: a mark, and the lines that explain it."""
     stored = run.revisions[-1]
     if wrong := contradictions(stored):

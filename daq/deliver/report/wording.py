@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
-from daq.deliver.report.model import Mark, decimal
+from daq.deliver.report.model import Caveat, decimal
 from daq.words import Words, words
 
 _LONGEST_PHRASE = 1000
@@ -24,11 +24,11 @@ class Wording(Words):
     def listed(self, items: Sequence[object]) -> str:
         return self("separator").join(map(str, items))
 
-    def mark(self, kind: str, text: str | None = None, /, **fields: object) -> Mark:
+    def mark(self, kind: str, text: str | None = None, /, **fields: object) -> Caveat:
         word = self.name("mark", kind)
         if text in ("runs", "attempts"):  # a campaign with a void run is not itself void
             word = self.tables["mark_of_some"].get(kind, word)
-        return Mark(kind, word, self.say("mark_text", text or kind, **fields))
+        return Caveat(kind, word, self.say("mark_text", text or kind, **fields))
 
     def phrase(self, text: str) -> str:
         """A sentence of the judges, who write English. One that the table lacks stays as it is."""

@@ -9,7 +9,7 @@ from typing import Any
 from xlsxwriter import Workbook  # type: ignore[import-untyped]
 
 from daq.deliver.export.events import one_line
-from daq.deliver.report.model import Cell, Part, Row, Section
+from daq.deliver.report.model import Cell, Chapter, Row, Section
 from daq.deliver.report.wording import Wording
 
 SHEETS = {
@@ -43,7 +43,7 @@ _WIDEST = 66  # characters; a SHA-256 fits
 _A4 = 9
 
 
-def write_workbook(path: Path, part: Part, say: Wording) -> None:
+def write_workbook(path: Path, part: Chapter, say: Wording) -> None:
     data = io.BytesIO()  # the library would wrap a full disk in an error of its own
     with Workbook(data, {"in_memory": True}) as book:
 
@@ -63,7 +63,7 @@ class _Sheet:
         self._sheet, self._style, self._row = sheet, style, 0
         self._widths: dict[int, int] = {}
 
-    def fill(self, part: Part, sections: Sequence[Section], *, in_full: bool) -> None:
+    def fill(self, part: Chapter, sections: Sequence[Section], *, in_full: bool) -> None:
         """Every sheet carries the marks, since it may be printed alone."""
         self._line(f"{part.title} · {part.subtitle}", "title")
         for line in (part.headline, *part.summary) if in_full else ():

@@ -10,7 +10,7 @@ from daq.acquire.sync.frames import synchronise
 from daq.acquire.sync.recording import Recording, Table
 from daq.base.errors import InputError
 from daq.decode.samples import MOVING
-from daq.prepare.survey.findings import CENTRE, SIGN, Findings, Mark, Trail
+from daq.prepare.survey.findings import CENTRE, SIGN, Findings, Landmark, Trail
 from daq.prepare.survey.plane import Plane
 from daq.prepare.survey.route import longest_stretch, one_lap
 from daq.rig.model import Rig
@@ -119,7 +119,7 @@ class Drive:
         outline = np.array([[0, 0.5], [0, -0.5], [1, -0.5], [1, 0.5]]) * size
         corners = spot + outline @ np.array([[cos, sin], [-sin, cos]])
         positions = self._plane.positions(corners[:1] if kind == SIGN else corners)
-        self._findings.marks.append(Mark(f"{self._file}: {span}", kind, name, positions))
+        self._findings.marks.append(Landmark(f"{self._file}: {span}", kind, name, positions))
 
     def _points(self, forward: float) -> Array:
         return np.column_stack(self._body.point(forward) if self._has_shape else (self._body.x, self._body.y))

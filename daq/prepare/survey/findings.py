@@ -23,7 +23,7 @@ class Trail:
 
 
 @dataclass(frozen=True)
-class Mark:
+class Landmark:
     """A sign, or the corners of an obstacle."""
 
     where: str
@@ -35,7 +35,7 @@ class Mark:
 @dataclass
 class Findings:
     trails: list[Trail] = field(default_factory=list)
-    marks: list[Mark] = field(default_factory=list)
+    marks: list[Landmark] = field(default_factory=list)
     altitudes: list[float] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # what was used, left out and assumed
     doubts: list[str] = field(default_factory=list)  # why the positions may not be accurate enough

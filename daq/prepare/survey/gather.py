@@ -1,14 +1,13 @@
 """Read the files of a survey: the rig, tables of points, and whatever `measure` reads."""
 
 import os
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from daq.acquire.sync.recording import Recording
-from daq.base.errors import InputError
+from daq.base.errors import InputError, Warn
 from daq.base.text import decode_text, named_path, parse_toml, read_file
 from daq.prepare.survey.drive import Drive
 from daq.prepare.survey.findings import Findings
@@ -39,7 +38,7 @@ def load_survey_rig(path: Path) -> Rig:
 
 
 class Gatherer:
-    def __init__(self, rig: Rig | None, options: Options, warn: Callable[[str], None]) -> None:
+    def __init__(self, rig: Rig | None, options: Options, warn: Warn) -> None:
         self.findings = Findings()
         self._rig, self._options, self._warn = rig, options, warn
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from daq.base.channels import VEHICLE_NAME
 from daq.base.errors import InputError
-from daq.prepare.survey.findings import SIGN, Mark
+from daq.prepare.survey.findings import SIGN, Landmark
 from daq.prepare.survey.plane import Plane
 from daq.rig.track import Obstacle, Spot, TrackEntry
 from judges.frames import Array
@@ -20,7 +20,7 @@ _THINNEST = 0.02  # m
 _MOST_CORNERS = 200
 
 
-def placed(marks: Sequence[Mark], entry: TrackEntry) -> tuple[dict[str, Spot], dict[str, Obstacle]]:
+def placed(marks: Sequence[Landmark], entry: TrackEntry) -> tuple[dict[str, Spot], dict[str, Obstacle]]:
     """Those that `marks` adds to a track."""
     assert entry.origin
     plane, track = Plane(entry.origin), entry.build()

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from daq.base.errors import InputError
+from daq.base.errors import InputError, Warn
 from daq.base.text import decode_text, guess_encoding, read_file, suggestion
-from daq.prepare.survey.findings import CENTRE, LEFT, OBSTACLE, RIGHT, SIGN, Findings, Mark, Trail
-from daq.review.files.spreadsheet import Sheet, read_sheet
+from daq.prepare.survey.findings import CENTRE, LEFT, OBSTACLE, RIGHT, SIGN, Findings, Landmark, Trail
+from daq.review.files.spreadsheet import Spreadsheet, read_sheet
 from daq.rig.track import MOST_POINTS
 from judges.frames import Array
 from judges.rules.quality import ACCURACY
@@ -62,7 +62,7 @@ def holds_points(path: Path) -> bool:
     return False
 
 
-def read_points(path: Path, findings: Findings, warn: Callable[[str], None]) -> None:
+def read_points(path: Path, findings: Findings, warn: Warn) -> None:
     name = str(path)
     text = decode_text(read_file(path, FILE_LIMIT), name)
     sheet = read_sheet(text, name, _is_header, warn)
@@ -101,7 +101,7 @@ def _is_header(cells: list[str]) -> bool:
     return {"latitude", "longitude"} <= {_meaning(cell)[1] for cell in cells[:200]}
 
 
-def _columns(sheet: Sheet) -> dict[tuple[str, str], int]:
+def _columns(sheet: Spreadsheet) -> dict[tuple[str, str], int]:
     columns: dict[tuple[str, str], int] = {}
     for index, heading in enumerate(sheet.header):
         meaning = _meaning(heading)
@@ -114,12 +114,12 @@ def _columns(sheet: Sheet) -> dict[tuple[str, str], int]:
 
 
 def _read_pair(
-    sheet: Sheet,
+    sheet: Spreadsheet,
     columns: dict[tuple[str, str], int],
     side: str,
     stem: str,
     findings: Findings,
-    warn: Callable[[str], None],
+    warn: Warn,
 ) -> None:
     """One column of latitudes and its longitudes."""
     for key in ("latitude", "longitude"):
@@ -156,12 +156,12 @@ def _read_pair(
     for (kind, name), members in groups.items():
         positions, places = np.radians(degrees[members]), [f"line {sheet.lines[row]}" for row in members]
         if name:
-            findings.marks.append(Mark(f"{sheet.name}: {places[0]}", kind, name, positions))
+            findings.marks.append(Landmark(f"{sheet.name}: {places[0]}", kind, name, positions))
         else:
             findings.trails.append(Trail(sheet.name, kind, positions, places))
 
 
-def _labels(sheet: Sheet, columns: dict[tuple[str, str], int]) -> Callable[[int], tuple[str, str]]:
+def _labels(sheet: Spreadsheet, columns: dict[tuple[str, str], int]) -> Callable[[int], tuple[str, str]]:
     """A row's kind and, for a sign or an obstacle, its name."""
     column = columns["", "kind"]
     kinds = sheet.cells(column)
@@ -181,7 +181,7 @@ def _labels(sheet: Sheet, columns: dict[tuple[str, str], int]) -> Callable[[int]
     return label
 
 
-def _degrees(sheet: Sheet, column: int, hemispheres: str) -> Array:
+def _degrees(sheet: Spreadsheet, column: int, hemispheres: str) -> Array:
     """Decimal degrees, or degrees, minutes and seconds with a hemisphere."""
     cells = [cell.upper() for cell in sheet.cells(column)]
     if not any(re.search(r"[°º:]|^[NSEW]\s*\d|\d\s*[NSEW]$", cell[:60]) for cell in cells):
@@ -202,7 +202,7 @@ def _degrees(sheet: Sheet, column: int, hemispheres: str) -> Array:
     return values
 
 
-def _assess(sheet: Sheet, columns: dict[tuple[str, str], int], findings: Findings) -> None:
+def _assess(sheet: Spreadsheet, columns: dict[tuple[str, str], int], findings: Findings) -> None:
     if ("", "altitude") in columns:
         altitude = sheet.numbers(columns["", "altitude"])
         if np.isfinite(altitude).any():

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq.acquire.sync.recording import Recording, SignalInfo
+from daq.acquire.sync.recording import Recording
 from daq.acquire.sync.store import Store
-from daq.base.errors import InputError
+from daq.base.errors import InputError, Warn
 from daq.base.gpstime import GPS_EPOCH, UNDATED
 from daq.base.records import CanFrame, pack_can
 from daq.decode.can.decoder import CanDecoder
 from daq.decode.oxts_can.decoder import OxtsCanDecoder
-from daq.decode.samples import Reading, Sample
+from daq.decode.samples import Reading, Sample, SignalInfo
 from daq.review.files.can_logs import CanLog
 from daq.review.files.options import Options
 from daq.review.files.times import gps_from_local
@@ -33,9 +33,7 @@ class _Decoded(NamedTuple):
     trusted: list[float]  # the log's stamps that gave samples their time; a position has its own
 
 
-def read_buses(
-    log: CanLog, name: str, vehicle: str, rig: Rig, options: Options, warn: Callable[[str], None]
-) -> Recording:
+def read_buses(log: CanLog, name: str, vehicle: str, rig: Rig, options: Options, warn: Warn) -> Recording:
     entries = _entries(rig, vehicle)
     if not entries:
         cause = f"{rig.name} has no [[vehicles.{vehicle}.can]]" if rig.source else "give --rig"

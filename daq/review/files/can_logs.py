@@ -8,7 +8,7 @@ import io
 import re
 import struct
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
@@ -17,11 +17,9 @@ from can.io.blf import BLFParseError
 from can.util import dlc2len
 
 from daq.acquire.sources.can_bus import as_frame
-from daq.base.errors import InputError
+from daq.base.errors import InputError, Warn
 from daq.base.records import CanFrame
 from daq.base.text import decode_text, guess_encoding, printable
-
-Warn = Callable[[str], None]
 
 HEAD = 64 * 1024
 _COMMENT = ("#", "//", ";")

@@ -5,11 +5,11 @@ all, and cannot say how much of a cut file was lost.
 """
 
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from ipaddress import ip_address
 from typing import NamedTuple
 
-from daq.base.errors import InputError
+from daq.base.errors import InputError, Warn
 
 # Byte order and the unit of the stamps' fraction.
 _PCAP = {
@@ -50,7 +50,7 @@ def looks_like_capture(head: bytes) -> bool:
     return head[:4] in _PCAP or (head[:4] == _PCAPNG and head[8:12] in _BYTE_ORDER)
 
 
-def read_capture(data: bytes, name: str, warn: Callable[[str], None]) -> list[Datagram]:
+def read_capture(data: bytes, name: str, warn: Warn) -> list[Datagram]:
     import dpkt
 
     datagrams, unknown, short = [], set(), 0

@@ -1,19 +1,19 @@
 """Recognise the files given to `judge` and `measure` by their content, and read them."""
 
 import re
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from daq.acquire.marks import ENTERED
 from daq.acquire.sync.recording import Recording
-from daq.base.errors import InputError
+from daq.base.errors import InputError, Warn
 from daq.base.text import decode_text, guess_encoding, read_file
 from daq.log.names import MAGIC
 from daq.review.files.capture import looks_like_capture, read_capture
-from daq.review.files.input_file import Kind, Part, assigned
+from daq.review.files.kinds import is_log, looks_like_campaign
 from daq.review.files.map_choice import MapChoice
 from daq.review.files.options import Argument, Options
+from daq.review.files.recording_part import Kind, RecordingPart, assigned
 from daq.review.files.streams import read_stream, read_units, stream_format
 from daq.review.files.tables import read_table
 from daq.review.files.vbo import looks_like_vbo, read_vbo
@@ -32,17 +32,7 @@ _FOREIGN = {
 }
 
 
-def is_log(path: Path) -> bool:
-    try:
-        if not path.is_file():  # reading the head of a pipe would use it up
-            return False
-        with path.open("rb") as file:
-            return file.read(len(MAGIC)) == MAGIC
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-
-
-def rig_of_logs(arguments: list[Argument], warn: Callable[[str], None]) -> Rig | None:
+def rig_of_logs(arguments: list[Argument], warn: Warn) -> Rig | None:
     """The rig that the first log among the files was recorded with."""
     for path, _ in arguments:
         if is_log(path):
@@ -52,7 +42,7 @@ def rig_of_logs(arguments: list[Argument], warn: Callable[[str], None]) -> Rig |
     return None
 
 
-def read_part(argument: Argument, rig: Rig | None, options: Options, warn: Callable[[str], None]) -> Part:
+def read_part(argument: Argument, rig: Rig | None, options: Options, warn: Warn) -> RecordingPart:
     path, vehicle = argument
     if is_log(path):
         recording, kind = _read_log(path, rig, warn), Kind.LOG
@@ -63,13 +53,13 @@ def read_part(argument: Argument, rig: Rig | None, options: Options, warn: Calla
         for note in recording.notes
     ]
     recording = replace(recording, notes=notes)
-    part = Part(str(path), kind, recording)
+    part = RecordingPart(str(path), kind, recording)
     if not part.times:
         raise InputError(f"{path}: there is no position of {vehicle or SV}, and no signal")
     return assigned(part, vehicle) if vehicle else part
 
 
-def _read_log(path: Path, rig: Rig | None, warn: Callable[[str], None]) -> Recording:
+def _read_log(path: Path, rig: Rig | None, warn: Warn) -> Recording:
     from daq.log.reader import Log
     from daq.review import replay  # brings in the CAN libraries, which other files do without
 
@@ -88,9 +78,7 @@ def _is_can_log(head: bytes) -> bool:
     return can_log_format(head) is not None
 
 
-def _read_file(
-    argument: Argument, rig: Rig, options: Options, warn: Callable[[str], None]
-) -> tuple[Recording, Kind]:
+def _read_file(argument: Argument, rig: Rig, options: Options, warn: Warn) -> tuple[Recording, Kind]:
     name, vehicle = str(argument.path), argument.vehicle
     maps = MapChoice(rig.file.columns, options.columns)
     data = read_file(argument.path, FILE_LIMIT)
@@ -99,7 +87,7 @@ def _read_file(
     for marks, cause in _FOREIGN.items():
         if data.startswith(marks):
             raise InputError(f"{name}: {cause}")
-    if re.match(rb'\S* ?\{[^\n]*"campaign"', data[:_HEAD]):
+    if looks_like_campaign(data):
         raise InputError(f"{name}: a campaign; see `trackjudge runs` and `trackjudge score`")
     if looks_like_capture(data):
         return read_units(read_capture(data, name, warn), name, vehicle, rig, warn), Kind.RECORDING

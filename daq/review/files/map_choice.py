@@ -8,7 +8,7 @@ from importlib.resources import files
 from daq.base.errors import InputError
 from daq.base.text import suggestion
 from daq.review.files.mapped import places
-from daq.review.files.spreadsheet import Sheet
+from daq.review.files.spreadsheet import Spreadsheet
 from daq.rig.columns import ColumnMap, ColumnMaps
 
 
@@ -40,7 +40,7 @@ class MapChoice:
         names = [n for n, m in self.maps.items() if bool(m.time) == timed and not self.lacking(n, header)]
         return [name for name in names if name in self._own] or names
 
-    def pick(self, sheet: Sheet, timed: bool = True) -> ColumnMap | None:
+    def pick(self, sheet: Spreadsheet, timed: bool = True) -> ColumnMap | None:
         names = self.fitting(sheet.header, timed)
         if len(names) > 1:
             raise InputError(

@@ -1,17 +1,17 @@
 """Read a sheet through a column map."""
 
-from collections.abc import Callable
 from functools import lru_cache, partial
 
 import numpy as np
 
 from daq.acquire.sync.recording import Recording
 from daq.base.channels import POSITION, QUALITY, SWITCH
-from daq.base.errors import InputError
+from daq.base.errors import InputError, Warn
+from daq.decode.trace.header import Column, split_heading
 from daq.review.files.motion import resolved
-from daq.review.files.spreadsheet import Sheet
+from daq.review.files.spreadsheet import Spreadsheet
 from daq.review.files.times import read_time
-from daq.review.files.trace import Column, as_recording, read_column, split_heading
+from daq.review.files.trace import as_recording, read_column
 from daq.rig.columns import FOREIGN_UNITS, MAPPABLE, ColumnEntry, ColumnMap
 from judges.frames import Array
 from judges.units import UNITS
@@ -29,7 +29,7 @@ def places(header: list[str], column: str) -> list[int]:
     ]
 
 
-def find(sheet: Sheet, column: str) -> int:
+def find(sheet: Spreadsheet, column: str) -> int:
     first, *more = places(sheet.header, column)
     if more:
         raise InputError(
@@ -38,9 +38,7 @@ def find(sheet: Sheet, column: str) -> int:
     return first
 
 
-def read_mapped(
-    sheet: Sheet, layout: ColumnMap, warn: Callable[[str], None], time: Array | None = None
-) -> Recording:
+def read_mapped(sheet: Spreadsheet, layout: ColumnMap, warn: Warn, time: Array | None = None) -> Recording:
     """The map must fit the sheet. `time` is for one that has none."""
     if time is None:
         assert layout.time
@@ -71,7 +69,7 @@ def read_mapped(
     return recording
 
 
-def _read(sheet: Sheet, key: str, entry: ColumnEntry, warn: Callable[[str], None]) -> tuple[Array, str]:
+def _read(sheet: Spreadsheet, key: str, entry: ColumnEntry, warn: Warn) -> tuple[Array, str]:
     """The values in SI, and the unit to show them in."""
     place = find(sheet, entry.column)
     if entry.values:
@@ -95,7 +93,7 @@ def _read(sheet: Sheet, key: str, entry: ColumnEntry, warn: Callable[[str], None
     return read_column(sheet, key, Column(place, unit, entry.scale * factor), entry.offset * factor), unit
 
 
-def _switch(sheet: Sheet, place: int, on: list[str] | list[float]) -> Array:
+def _switch(sheet: Spreadsheet, place: int, on: list[str] | list[float]) -> Array:
     if isinstance(on[0], str):
         words = {str(word).strip().casefold() for word in on}
         return np.array([float(cell.casefold() in words) if cell else np.nan for cell in sheet.cells(place)])

@@ -1,23 +1,24 @@
 """Join the files of one test on GPS time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from daq.acquire.sync.recording import Recording, SignalInfo, Table
+from daq.acquire.sync.recording import Recording, Table
 from daq.base.channels import SIGNALS, SWITCH
-from daq.base.errors import InputError
+from daq.base.errors import InputError, Warn
 from daq.base.gpstime import DAY, GPS_EPOCH, LEAP_SECONDS, UNDATED, leap_seconds, on_the_day_of
-from daq.review.files.input_file import Kind, Part
+from daq.decode.samples import SignalInfo
+from daq.review.files.recording_part import Kind, RecordingPart
 from daq.rig.model import Rig
 from judges.campaign.attempts import REHEARSAL_NOTE
 from judges.frames import Series
 from judges.setup import SV
 
 
-def merge(parts: Sequence[Part], rig: Rig, warn: Callable[[str], None]) -> Recording:
+def merge(parts: Sequence[RecordingPart], rig: Rig, warn: Warn) -> Recording:
     _check_owners(parts)
     _check_frames(parts, rig)
     parts = sorted(parts, key=lambda part: SV not in part.times)
@@ -45,8 +46,8 @@ def merge(parts: Sequence[Part], rig: Rig, warn: Callable[[str], None]) -> Recor
     return merged
 
 
-def _check_owners(parts: Sequence[Part]) -> None:
-    owners: dict[str, Part] = {}
+def _check_owners(parts: Sequence[RecordingPart]) -> None:
+    owners: dict[str, RecordingPart] = {}
     for part in parts:
         for key in part.times:
             other = owners.setdefault(key, part)
@@ -58,7 +59,7 @@ def _check_owners(parts: Sequence[Part]) -> None:
                 raise InputError(f"{other.name} and {part.name} both have {what}{hint}")
 
 
-def _check_frames(parts: Sequence[Part], rig: Rig) -> None:
+def _check_frames(parts: Sequence[RecordingPart], rig: Rig) -> None:
     """Without an origin, nothing relates one file's x and y to another's latitude and longitude."""
     by_frame = {
         "x" in table.columns and not np.isnan(table.columns["x"]).all(): part.name
@@ -73,7 +74,7 @@ def _check_frames(parts: Sequence[Part], rig: Rig) -> None:
         )
 
 
-def _on_the_day_of(reference: Part, part: Part) -> Part:
+def _on_the_day_of(reference: RecordingPart, part: RecordingPart) -> RecordingPart:
     if part.span[0] >= UNDATED:
         return part
     if part.kind is Kind.CAN and reference.span[0] >= UNDATED:  # its zero is no midnight
@@ -98,7 +99,7 @@ def _on_the_day_of(reference: Part, part: Part) -> Part:
     return replace(part, recording=moved)
 
 
-def _check_overlap(first: Part, part: Part) -> None:
+def _check_overlap(first: RecordingPart, part: RecordingPart) -> None:
     (start, end), (its_start, its_end) = first.span, part.span
     miss = max(its_start - end, start - its_end)
     if miss <= 0:
@@ -117,7 +118,7 @@ def _check_overlap(first: Part, part: Part) -> None:
     raise InputError(f"{part.name} {how}, so they share no time{hint}")
 
 
-def _declare_mapped(merged: Recording, rig: Rig, warn: Callable[[str], None]) -> None:
+def _declare_mapped(merged: Recording, rig: Rig, warn: Warn) -> None:
     """As on a live bus, a signal that the rig maps and that never comes is missing evidence."""
     absent = []
     for vehicle, entry in rig.file.vehicles.items():

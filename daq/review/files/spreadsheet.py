@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from daq.base.errors import InputError
+from daq.base.errors import InputError, Warn
 from judges.frames import Array
 
 _DELIMITERS = ",;\t|"
@@ -22,7 +22,7 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
 
 
 @dataclass
-class Sheet:
+class Spreadsheet:
     name: str
     header: list[str]
     header_line: int
@@ -62,8 +62,8 @@ class Sheet:
 
 
 def read_sheet(
-    text: str, name: str, is_header: Callable[[list[str]], bool], warn: Callable[[str], None]
-) -> Sheet | None:
+    text: str, name: str, is_header: Callable[[list[str]], bool], warn: Warn
+) -> Spreadsheet | None:
     """The table under the first line that `is_header` accepts; None if there is no such line."""
     lines = text.split("\n")
     for index, line in enumerate(lines[:_TITLE_ROWS]):
@@ -73,7 +73,7 @@ def read_sheet(
             if len(header) > 1 and is_header(header):
                 while not header[-1]:
                     header.pop()
-                sheet = Sheet(name, header, index + 1, [], [])
+                sheet = Spreadsheet(name, header, index + 1, [], [])
                 _fill(sheet, lines[index + 1 :], delimiter, warn)
                 return sheet
     return None
@@ -88,7 +88,7 @@ def _split(lines: list[str], delimiter: str, name: str, before: int) -> Iterator
         raise InputError(f"{name}: line {before + reader.line_num}: {error}") from None
 
 
-def _fill(sheet: Sheet, lines: list[str], delimiter: str, warn: Callable[[str], None]) -> None:
+def _fill(sheet: Spreadsheet, lines: list[str], delimiter: str, warn: Warn) -> None:
     width, last = len(sheet.header), sheet.header_line + len(lines)
     previous, remarks = sheet.header_line, []
     joined: list[int] = []
@@ -131,7 +131,7 @@ def is_cut(row: list[str], width: int, before: list[list[str]]) -> bool:
     return not (cell and {cell, *others} <= {"0", "1", ""})  # of a whole number, only a switch shows its end
 
 
-def report_lines(name: str, lines: list[int], why: str, warn: Callable[[str], None]) -> None:
+def report_lines(name: str, lines: list[int], why: str, warn: Warn) -> None:
     if len(lines) == 1:
         warn(f"{name}: 1 line is left out (line {lines[0]}): {why}")
     elif lines:

@@ -1,14 +1,14 @@
 """NCOM and NMEA, from a file of their own or from a network capture."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from daq.acquire.sync.recording import Recording, Table
 from daq.acquire.sync.store import Store
-from daq.base.errors import InputError
+from daq.base.errors import InputError, Warn
 from daq.base.gpstime import UNDATED, on_the_day_of
 from daq.decode.ncom import packets as ncom
 from daq.decode.ncom.bulk import decode_all
@@ -50,9 +50,7 @@ def stream_format(data: bytes) -> str | None:
     return "nmea" if looks_like_nmea(head) else None
 
 
-def read_stream(
-    data: bytes, format: str, name: str, vehicle: str, rig: Rig, warn: Callable[[str], None]
-) -> Recording:
+def read_stream(data: bytes, format: str, name: str, vehicle: str, rig: Rig, warn: Warn) -> Recording:
     entry = _entry(rig, vehicle)
     if format != "ncom" or (entry and entry.triggers):
         return _recording({vehicle: _decode([data], format, name, entry, warn)})
@@ -64,7 +62,7 @@ def read_stream(
 
 
 def read_units(
-    datagrams: Iterable[Datagram], name: str, vehicle: str | None, rig: Rig, warn: Callable[[str], None]
+    datagrams: Iterable[Datagram], name: str, vehicle: str | None, rig: Rig, warn: Warn
 ) -> Recording:
     """With no `vehicle`, every unit that the rig knows."""
     flows: dict[tuple[str, int], list[Datagram]] = defaultdict(list)
@@ -170,7 +168,7 @@ def _stretches(flow: Sequence[Datagram]) -> list[bytes]:
 
 
 def _decode(
-    stretches: list[bytes], format: str, name: str, entry: StreamEntry | None, warn: Callable[[str], None]
+    stretches: list[bytes], format: str, name: str, entry: StreamEntry | None, warn: Warn
 ) -> list[Sample]:
     decoder: PositionDecoder
     if format == "ncom":
@@ -189,7 +187,7 @@ def _decode(
     return samples
 
 
-def _report(has_position: bool, dropped: int, format: str, name: str, warn: Callable[[str], None]) -> None:
+def _report(has_position: bool, dropped: int, format: str, name: str, warn: Warn) -> None:
     if not has_position:
         raise InputError(f"{name}: {_NO_POSITION[format]}")
     if dropped:

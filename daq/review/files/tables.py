@@ -1,16 +1,15 @@
 """A table of text: a trace, or someone else's CSV that a column map fits."""
 
-from collections.abc import Callable
-
 from daq.acquire.sync.recording import Recording
-from daq.base.errors import InputError
+from daq.base.errors import InputError, Warn
+from daq.decode.trace.header import is_trace_header
 from daq.review.files.map_choice import MapChoice
 from daq.review.files.mapped import read_mapped
 from daq.review.files.spreadsheet import read_sheet
-from daq.review.files.trace import is_trace_header, read_trace
+from daq.review.files.trace import read_trace
 
 
-def read_table(text: str, name: str, maps: MapChoice, warn: Callable[[str], None]) -> tuple[Recording, bool]:
+def read_table(text: str, name: str, maps: MapChoice, warn: Warn) -> tuple[Recording, bool]:
     """The recording, and whether it is a trace."""
     passed_over = []
 

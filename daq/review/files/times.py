@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from daq.base.errors import InputError
 from daq.base.gpstime import DAY, GPS_EPOCH, LEAP_SECONDS, UNDATED, gps_from_unix
 from daq.base.zones import GPS, parse_zone
-from daq.review.files.spreadsheet import Sheet
-from daq.review.files.trace import LARGEST, check_time, split_heading
+from daq.decode.trace.header import LARGEST, split_heading
+from daq.review.files.spreadsheet import Spreadsheet
+from daq.review.files.trace import check_time
 from daq.rig.columns import TimeEntry
 from judges.frames import Array
 
@@ -19,7 +20,7 @@ _CLOCK = re.compile(r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)\s*([AP]M)?\s*(Z|UTC|[+-]
 _DATE = re.compile(r"(\d{4}|\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d?)", re.ASCII)
 
 
-def read_time(sheet: Sheet, entry: TimeEntry, find: Callable[[str], int]) -> Array:
+def read_time(sheet: Spreadsheet, entry: TimeEntry, find: Callable[[str], int]) -> Array:
     """`find` gives the place of a column. A time of day counts from the GPS midnight before the first row."""
     place = find(entry.column)
     if entry.format == "date-time":
@@ -43,13 +44,13 @@ def over_midnight(seconds: Array) -> Array:
     return np.asarray(seconds + DAY * np.cumsum(np.diff(seconds, prepend=seconds[:1]) < -DAY / 2))
 
 
-def _refuse(sheet: Sheet, place: int, wrong: NDArray[np.bool_], what: str) -> None:
+def _refuse(sheet: Spreadsheet, place: int, wrong: NDArray[np.bool_], what: str) -> None:
     if wrong.any():
         row = int(wrong.argmax())
         raise sheet.error(row, place, f"{sheet.cells(place)[row][:40]!r} is not {what}")
 
 
-def _counted(sheet: Sheet, entry: TimeEntry, place: int, week: int | None) -> Array:
+def _counted(sheet: Spreadsheet, entry: TimeEntry, place: int, week: int | None) -> Array:
     unit = entry.unit or split_heading(sheet.header[place])[1]
     if not entry.unit and unit.lower() in ("us", "μs", "ns", "min", "h"):
         raise InputError(f"{sheet.name}: column {sheet.header[place]}: the time must be in s or ms")
@@ -66,7 +67,7 @@ def _counted(sheet: Sheet, entry: TimeEntry, place: int, week: int | None) -> Ar
     return time
 
 
-def _zone(sheet: Sheet, entry: TimeEntry, place: int) -> tzinfo:
+def _zone(sheet: Spreadsheet, entry: TimeEntry, place: int) -> tzinfo:
     try:
         return parse_zone(entry.zone or split_heading(sheet.header[place])[1])
     except ValueError:
@@ -87,7 +88,7 @@ def _clock(cell: str) -> tuple[float, str | None]:
     raise ValueError(f"{cell[:40]!r} is not a time of day such as 16:28:41.23")
 
 
-def _undated(sheet: Sheet, entry: TimeEntry, place: int) -> Array:
+def _undated(sheet: Spreadsheet, entry: TimeEntry, place: int) -> Array:
     zone, cells = _zone(sheet, entry, place), sheet.cells(place)
     ahead = zone.utcoffset(None)
     if ahead is None:
@@ -129,7 +130,7 @@ def _day(cell: str, order: str | None) -> datetime:
     raise ValueError(f"{cell!r} is not a date in the order {order}")
 
 
-def _dated(sheet: Sheet, entry: TimeEntry, place: int, date: int | None) -> Array:
+def _dated(sheet: Spreadsheet, entry: TimeEntry, place: int, date: int | None) -> Array:
     time, usual = np.empty(len(sheet.rows)), None
     dates = None if date is None else sheet.cells(date)
     for row, cell in enumerate(sheet.cells(place)):

@@ -1,17 +1,16 @@
 """Racelogic's .vbo: sections of text, then rows of numbers separated by spaces."""
 
 import re
-from collections.abc import Callable
 from datetime import UTC, datetime
 
 import numpy as np
 
 from daq.acquire.sync.recording import Recording
-from daq.base.errors import InputError
+from daq.base.errors import InputError, Warn
 from daq.base.gpstime import GPS_EPOCH, LEAP_SECONDS, leap_seconds, on_the_day_of
 from daq.review.files.map_choice import MapChoice
 from daq.review.files.mapped import find, places, read_mapped
-from daq.review.files.spreadsheet import Sheet, is_cut, report_lines
+from daq.review.files.spreadsheet import Spreadsheet, is_cut, report_lines
 from daq.review.files.times import from_hhmmss, over_midnight
 from daq.review.files.trace import check_time
 from daq.rig.columns import ColumnEntry, ColumnMap
@@ -34,7 +33,7 @@ def looks_like_vbo(text: str) -> bool:
     return bool({"header", "column names"} & {name.lower() for name in _SECTION.findall(text[:65536])})
 
 
-def read_vbo(text: str, name: str, maps: MapChoice, warn: Callable[[str], None]) -> Recording:
+def read_vbo(text: str, name: str, maps: MapChoice, warn: Warn) -> Recording:
     preamble, sheet = _sheet(text, name, warn)
     sheet, seconds = _usable(sheet, warn)
     time, notes = _gps_time(seconds, preamble)
@@ -50,7 +49,7 @@ def read_vbo(text: str, name: str, maps: MapChoice, warn: Callable[[str], None])
     return recording
 
 
-def _standard_channels(sheet: Sheet, preamble: str) -> dict[str, ColumnEntry]:
+def _standard_channels(sheet: Spreadsheet, preamble: str) -> dict[str, ColumnEntry]:
     """The accelerations are left out: some loggers smooth them, and others give a tilted sensor's."""
     channels = {
         "latitude": ColumnEntry(column="lat", unit="arcmin"),
@@ -68,7 +67,7 @@ def _standard_channels(sheet: Sheet, preamble: str) -> dict[str, ColumnEntry]:
     return channels
 
 
-def _sheet(text: str, name: str, warn: Callable[[str], None]) -> tuple[str, Sheet]:
+def _sheet(text: str, name: str, warn: Warn) -> tuple[str, Spreadsheet]:
     """What stands above the rows, and the rows that are whole."""
     sections: dict[str, re.Match[str]] = {}
     for found in _SECTION.finditer(text):
@@ -84,7 +83,7 @@ def _sheet(text: str, name: str, warn: Callable[[str], None]) -> tuple[str, Shee
     names, data = sections["column names"].end(), sections["data"].end()
     words = text[names:data].partition("\n[")[0].replace("\0", " ").split()
     header = [_ALIASES.get(word.lower(), word) for word in words]
-    sheet = Sheet(name, header, text.count("\n", 0, names) + 2, [], [])
+    sheet = Spreadsheet(name, header, text.count("\n", 0, names) + 2, [], [])
     for column in ("time", "lat", "long"):
         if not places(header, column):
             raise InputError(f"{name}: line {sheet.header_line}: there is no column {column}")
@@ -106,7 +105,7 @@ def _sheet(text: str, name: str, warn: Callable[[str], None]) -> tuple[str, Shee
     return text[:data], sheet
 
 
-def _usable(sheet: Sheet, warn: Callable[[str], None]) -> tuple[Sheet, Array]:
+def _usable(sheet: Spreadsheet, warn: Warn) -> tuple[Spreadsheet, Array]:
     """The rows that have a fix and a time of their own, and their seconds from the first midnight."""
     seconds = from_hhmmss(sheet.numbers(find(sheet, "time")))
     unfixed = (sheet.numbers(find(sheet, "lat")) == 0) & (sheet.numbers(find(sheet, "long")) == 0)

@@ -13,8 +13,9 @@ import pytest
 from daq import sim
 from daq.acquire.marks import ENTERED
 from daq.acquire.sync.frames import synchronise
-from daq.acquire.sync.recording import Recording, SignalInfo, Table
+from daq.acquire.sync.recording import Recording, Table
 from daq.base.channels import SIGNALS
+from daq.decode.samples import SignalInfo
 from daq.deliver.export.trace import write_blocks
 from daq.log.names import END_OF_LOG
 from daq.log.writer import LogWriter

@@ -3,8 +3,9 @@ import pytest
 from pyproj import Geod
 
 from daq.acquire.sync.frames import synchronise
-from daq.acquire.sync.recording import Recording, SignalInfo, Table
+from daq.acquire.sync.recording import Recording, Table
 from daq.acquire.sync.store import Stream
+from daq.decode.samples import SignalInfo
 from daq.rig.load import load_rig
 from judges.frames import Series
 from tests.support import rigs

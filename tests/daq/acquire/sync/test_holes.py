@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from daq.acquire.sync.frames import synchronise
-from daq.acquire.sync.recording import Recording, SignalInfo, Table
+from daq.acquire.sync.recording import Recording, Table
 from daq.decode.ncom.packets import NcomDecoder
 from daq.decode.ncom.triggers import TRIGGER_INFO
-from daq.decode.samples import Fix
+from daq.decode.samples import Fix, SignalInfo
 from daq.rig.load import load_rig
 from judges.filters import lowpass
 from judges.frames import Series

@@ -21,7 +21,7 @@ class Kind(Enum):
 
 
 @dataclass(frozen=True)
-class Part:
+class RecordingPart:
     name: str
     kind: Kind
     recording: Recording
@@ -49,7 +49,7 @@ class Part:
         return not self.assigned and (self.kind in (Kind.LOG, Kind.TRACE) or scene)
 
 
-def assigned(part: Part, vehicle: str) -> Part:
+def assigned(part: RecordingPart, vehicle: str) -> RecordingPart:
     """Of a file with several vehicles, only the one of that name. A file's only vehicle takes the name."""
     if vehicle not in part.vehicles and len(part.vehicles) > 1:
         raise InputError(f"{part.name}: it has {', '.join(sorted(part.vehicles))}, but no {vehicle}")
