@@ -136,11 +136,13 @@ MOVED = {
     "daq.wall": "daq.screens.wall",
 }
 
-_WITH_MOVED_NAMES = {place.partition(":")[0] for place in MOVED if ":" in place}
+# The modules that have lost a name, and the packages that have lost a module.
+_WITH_MOVED_NAMES = {place.rpartition(":" if ":" in place else ".")[0] for place in MOVED}
 
 
 def install() -> None:
     sys.meta_path.insert(0, _Finder())
+    _offer_moved_names(sys.modules["daq"], "daq")
 
 
 def _path_today(path: str) -> str:
@@ -155,6 +157,8 @@ def _offer_moved_names(module: ModuleType, old_path: str) -> None:
     """Let the module answer for the names that have left it. Each is imported only when it is asked for."""
 
     def find(name: str) -> object:
+        if path := MOVED.get(f"{old_path}.{name}"):
+            return import_module(path)
         if place := MOVED.get(f"{old_path}:{name}"):
             path, _, name_today = place.partition(":")
             return getattr(import_module(path), name_today)
