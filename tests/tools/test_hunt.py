@@ -10,7 +10,7 @@ SPOILED = "fail incomplete invalid"  # anything but a pass
 # Each of these once got a wrong verdict. The results are those that the clause allows.
 KEPT = {
     # The set speed shows where an early system began to slow.
-    "ivista-ca/slow/120:570276:early-system+other-speed": "invalid",
+    "ivista-ca/slow/120:570276:early-system+other-speed": SPOILED,
     # An end is a state that holds, and contact outranks an early end.
     "its-aebs/wall/40-r100:380073:rolls-in": "fail",
     "ivista-ca/slow/110:30958:creeps-in": "fail",

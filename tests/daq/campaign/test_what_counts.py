@@ -141,7 +141,7 @@ def test_another_rig_does_not_make_a_rehearsal_real(logs, real_rig, tmp_path):
 
 
 def test_the_notes_that_are_read_again_are_known_to_their_readers():
-    assert f'startsWith("{REHEARSAL}")' in (ROOT / "daq/wall/page/wall.js").read_text()
+    assert f'startsWith("{REHEARSAL}")' in (ROOT / "daq/screens/wall/page/wall.js").read_text()
     for note in (REHEARSAL_NOTE, f"sv.ldw{ENTERED}", f"sv.ldw{IGNORED}"):
         assert wording("zh").phrase(note) != note
 

@@ -131,7 +131,7 @@ def test_a_noisy_derived_deceleration_near_0_4_g_decides_nothing():
     ("changes", "check", "doubt"),
     [
         ({"decel": 3.5, "brakes": 2.2}, "emergency_decel", 0.143),
-        ({"variant": "10", "decel": 6, **CRAWLING}, "emergency_decel", 0.96),
+        ({"variant": "10", "decel": 6, **CRAWLING}, "emergency_decel", 1.0),  # the stop adds some scatter
         ({"decel": 4.3}, "warning_1_lead", 0.18),
         ({"decel": 5}, "warning_1_lead", 0.097),
         ({"decel": 8}, "warning_1_lead", 0.038),

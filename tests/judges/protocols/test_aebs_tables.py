@@ -148,3 +148,17 @@ def test_the_scenarios_are_tables_26_to_48_in_turn():
 
 def test_a_glancing_target_keeps_its_overlap_in_a_curve():
     assert {case.row["overlap"] for case in of("pedestrian-glancing")} == {10}
+
+
+@pytest.mark.parametrize(
+    ("scenario", "speeds"),
+    [
+        ("car-slow", {10: 5, 40: 20, 80: 40}),  # table 26
+        ("car-braking", {10: 10, 40: 40, 80: 80}),  # table 27
+        ("car-oncoming", {10: 10, 40: 10, 80: 10}),  # table 32
+        ("two-wheeler-slow", {10: 5, 40: 10, 80: 15}),  # table 34
+        ("pedestrian-walking", {10: 5, 40: 5, 60: 5}),  # table 43
+    ],
+)
+def test_the_targets_speed_by_the_svs(scenario, speeds):
+    assert {case.row["speed"]: case.row["target_speed"] for case in of(scenario)} == speeds

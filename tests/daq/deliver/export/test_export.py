@@ -141,7 +141,7 @@ def test_no_secret_and_no_stray_path_goes_into_an_export(tmp_path):
     assert rig.read_text().count("SECRET") == 4
     output("export", path, "-o", tmp_path / "out")
     part = tmp_path / "out/_cmd_x_"
-    assert [verdict["result"] for verdict in verdicts(part / "log.mcap")] == ["invalid", "pass"]
+    assert [verdict["result"] for verdict in verdicts(part / "log.mcap")] == ["pass"]
     assert (part / "car-1.dbc").read_bytes() == (tmp_path / "car.dbc").read_bytes()
     with (part / "log.mcap").open("rb") as file:
         unpacked = [message.data for _, _, message in days.make_reader(file).iter_messages()]
@@ -158,7 +158,7 @@ def test_a_revised_run_takes_the_relays_late_data_along(tmp_path):
     write_log(tmp_path / "log", rig, sent)
     output("export", tmp_path / "log", "-o", tmp_path / "out", "--run", 1, "--after", 1.5)
     part = tmp_path / "out/log-run001"
-    assert [verdict["result"] for verdict in verdicts(part / "log.mcap")] == ["pass"]
+    assert [verdict["result"] for verdict in verdicts(part / "log.mcap")] == ["invalid", "pass"]
     assert [verdict["result"] for verdict in open_log(part / "log.mcap").run(1).revisions] == [
         "invalid",
         "pass",
