@@ -1,4 +1,4 @@
-"""Logs and campaigns from Python; see docs/api.md. Bad input raises `InputError`."""
+"""Logs and campaigns from Python; see docs/reference/api.md. Bad input raises `InputError`."""
 
 from collections.abc import Sequence
 from os import PathLike

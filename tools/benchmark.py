@@ -1,4 +1,4 @@
-"""Measure speed and memory against the targets in docs/performance.md. It exits with 1 if one is missed."""
+"""Measure speed and memory against the targets in docs/reference/performance.md. A miss exits with 1."""
 
 import sys
 import tempfile

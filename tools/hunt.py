@@ -1,4 +1,4 @@
-"""Hunt for wrong verdicts on untidy drives; see docs/hunting.md. Exits with 1 on a find."""
+"""Hunt for wrong verdicts on untidy drives; see docs/reference/hunting.md. Exits with 1 on a find."""
 
 import os
 import sys

@@ -74,7 +74,8 @@ SAMPLE_AGE, SIMULATED = "sample_age", "simulated"
 MARKERS = {name + DERIVED: SWITCH for name in ("heading", "yaw", *MOTION)}
 MARKERS |= {SAMPLE_AGE: Channel("s", 6), SIMULATED: SWITCH}
 CHANNELS = POSITION | SIGNALS | MEASURES | MARKERS
-# Further markers are named VEHICLE.SUBJECT.MARKER, which no signal of a rig can be. docs/formats.md has them.
+# Further markers are named VEHICLE.SUBJECT.MARKER, which no signal of a rig can be.
+# docs/reference/formats.md lists them.
 FILLED, UNKNOWN, AGE, PULSE, RESOLUTION = "filled", "unknown", "age", "pulse", "resolution"
 BY_HAND, SURVEYED, CLOCK_UNCERTAINTY = "entered", "surveyed", "clock_uncertainty"
 WHOLE_POSITION, MAX_GAP, ABORTED = "position", "rig.max_gap", "run.aborted"

@@ -17,7 +17,7 @@ from judges.campaign.model import CaseLine, Points, ProtocolSheet, Sheet
 from judges.campaign.sheet import score_sheet
 from judges.verdict import RULES, rules_of
 
-Outlook = dict[str, Any]  # as in docs/upgrading.md
+Outlook = dict[str, Any]  # as in docs/reference/upgrading.md
 
 
 def of_log(path: Path, warn: Warn) -> Outlook:

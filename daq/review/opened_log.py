@@ -32,7 +32,7 @@ from judges.catalogue import UnknownCase, find_case
 from judges.frames import Frames
 from judges.setup import SV
 
-Verdict = Mapping[str, Any]  # as in docs/formats.md
+Verdict = Mapping[str, Any]  # as in docs/reference/formats.md
 MARGIN = 5.0  # s
 log_warning: Warn = logging.getLogger("trackjudge").warning
 

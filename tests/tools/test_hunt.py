@@ -1,4 +1,4 @@
-"""A small hunt for wrong verdicts, and the finds of earlier ones. See docs/hunting.md."""
+"""A small hunt for wrong verdicts, and the finds of earlier ones. See docs/reference/hunting.md."""
 
 import pytest
 from hunter import trial

@@ -13,7 +13,7 @@ from tests.support.cli import verdicts
 
 pytestmark = pytest.mark.shared
 
-MANUAL = Path(__file__).parents[3] / "docs" / "tiaa-fsra.md"
+MANUAL = Path(__file__).parents[3] / "docs/reference/tiaa-fsra.md"
 (VARIANT,) = re.findall(
     r'```toml\n(\[variants\."lab/braking/platoon".*?)```', MANUAL.read_text("utf-8"), re.S
 )

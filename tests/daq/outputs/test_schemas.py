@@ -19,7 +19,7 @@ def test_the_shipped_schemas_and_the_manual_cover_every_topic():
     assert schemas().keys() == {*TOPICS, "command"}
     for topic, content in schemas().items():
         assert schema(topic).schema == content, "run python -m daq.outputs.write_schemas"
-        assert f"| `{topic}` |" in (ROOT / "docs" / "mqtt.md").read_text()
+        assert f"| `{topic}` |" in (ROOT / "docs/reference/mqtt.md").read_text()
 
 
 @pytest.mark.parametrize(

@@ -127,7 +127,7 @@ def test_what_would_not_work_is_refused(tmp_path, id, base, changes, message):
 
 def test_the_protocol_in_the_manual_judges(driven):
     path, frames = driven
-    code = re.search(r"```python\n(.*?)```", (ROOT / "docs/extending.md").read_text(), re.DOTALL)[1]
+    code = re.search(r"```python\n(.*?)```", (ROOT / "docs/reference/variants.md").read_text(), re.DOTALL)[1]
     exec(textwrap.dedent(code), module := {})
     setup, drive = load_rig(path).setup, frames["too-fast"]
     at_100_m = (

@@ -94,8 +94,8 @@ def test_rows_are_the_texts(number, scenario):
 
 
 def test_every_check_is_explained_and_in_the_manual():
-    manual = (ROOT / "docs" / "its-aebs.md").read_text(encoding="utf-8")
-    common = (ROOT / "docs" / "judging.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/reference/its-aebs.md").read_text(encoding="utf-8")
+    common = (ROOT / "docs/reference/judging.md").read_text(encoding="utf-8")
     for scenario, count in zip(SCENARIOS, COUNTS, strict=True):
         assert re.search(rf"^\| `{scenario}` \| {of(scenario)[0].clause}, .* \| {count} \|", manual, re.M)
         about = explain(of(scenario)[-1], Setup())
