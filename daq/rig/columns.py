@@ -10,7 +10,7 @@ from daq.base.zones import parse_zone
 from judges.settings import Model
 from judges.units import UNITS, unit_name
 
-# What a file may hold in place of a channel; daq/files/motion.py turns them into channels.
+# What a file may hold in place of a channel; daq/review/files/motion.py turns them into channels.
 INGREDIENTS = {
     "course": Channel("deg", 6),
     **dict.fromkeys(("north_speed", "east_speed", "x_speed", "y_speed"), Channel("m/s", 5)),

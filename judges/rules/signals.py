@@ -144,16 +144,18 @@ def since(moment: Moment) -> Signal:
     return Signal(compute)
 
 
-def level(value: Callable[[Run], float | None], unit: str, needs: frozenset[str]) -> Signal:
+def level(metric: Callable[[Run], float | None], unit: str, needs: frozenset[str]) -> Signal:
     """One number for the whole run, as a signal that a check can hold to a limit."""
-    return Signal(lambda run: np.full(len(run.time), np.nan if (v := value(run)) is None else v), unit, needs)
+    return Signal(
+        lambda run: np.full(len(run.time), np.nan if (v := metric(run)) is None else v), unit, needs
+    )
 
 
-def level_at(signal: Signal, moment: Moment) -> Signal:
-    """The value that the signal has at one moment, for the whole run."""
+def level_at(signal: Signal, event: Moment) -> Signal:
+    """The value that the signal has at the event, for the whole run."""
 
     def value(run: Run) -> float | None:
-        time = moment(run)
+        time = event(run)
         return None if time is None else run.interpolate(signal(run), time)
 
     return level(value, signal.unit, signal.needs)

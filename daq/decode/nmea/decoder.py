@@ -111,7 +111,7 @@ class NmeaDecoder:
             if speed >= _MOVING and not math.isnan(course):
                 self._last_course = course
                 return course, speed, nan
-            # A body that rocks back moves against the last course; daq/sync/course.py does the rest.
+            # A body that rocks back moves against the last course; daq/acquire/sync/course.py does the rest.
             return nan, -speed if math.cos(course - self._last_course) < 0 else speed, nan
         if not math.isnan(epoch.heading):
             self._last_heading = epoch.time, epoch.heading

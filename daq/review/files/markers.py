@@ -133,7 +133,7 @@ def is_marker(name: str) -> bool:
 def honour(recording: Recording, markers: Mapping[str, Array], time: Array | None = None) -> None:
     """Take back from a trace what its markers say was not measured. `time` is that of its rows.
 
-    Markers that speak of frames go with the recording, for daq/sync/marked.py.
+    Markers that speak of frames go with the recording, for daq/acquire/sync/markers.py.
     """
     if time is None:
         time = next((table.time for table in recording.positions.values()), np.empty(0))
