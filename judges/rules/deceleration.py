@@ -37,6 +37,7 @@ class Deceleration:
     """
     `signal` is the protocol's filtered deceleration, or the speed's fall where the filter cannot be trusted.
     `held` is the level that it holds, as far as the speed bears it out: compare this one with a threshold.
+    `peaks` is held for half as long, so that a sharp peak keeps its height: take a jerk from this one.
     `momentary` is its mean around each frame, which tells whether the vehicle is slowing at that moment.
     `noise` is the rms noise of one that had to be derived from the speed, and zero for a measured one.
     """
@@ -51,7 +52,11 @@ class Deceleration:
         needs = actor.decel.needs | actor.speed.needs
         self.noise = Signal(self._noise, "m/s2")
         self.signal = Signal(self._signal, "m/s2", needs)
-        self.held = self.signal.map(self._held)
+        borne_out = self.signal.map(self._borne_out)
+        self.held = borne_out.map(lambda run, values: _held(run, values, run.setup.settings.threshold_time))
+        self.peaks = borne_out.map(
+            lambda run, values: _held(run, values, run.setup.settings.threshold_time / 2)
+        )
         self.momentary = moving_mean(self.signal, 0.2)
 
     def borne_out(self, mean: Signal, by_speed: Signal, seconds: float) -> Signal:
@@ -104,13 +109,12 @@ class Deceleration:
         own = run.frames.sample_times.get(name, run.time)
         return next_to_a_gap(run, run.time[measured]) | next_to_a_gap(run, own)
 
-    def _held(self, run: Run, values: Array) -> Array:
+    def _borne_out(self, run: Run, values: Array) -> Array:
         for seconds in _BORNE_OUT_OVER:
             # The two are compared as means, in which the filter's ringing and the speed's noise cancel out.
             error = np.nan_to_num(_centred_mean(run, self._fall(run) - values, seconds))
             values = values + error - np.clip(error, -_slack(seconds), _slack(seconds))
-        seconds = run.setup.settings.threshold_time
-        return settled(run, _running_median(run, values, seconds, seconds), filters.SETTLE + seconds)
+        return values
 
 
 deceleration_of = cache(Deceleration)
@@ -133,6 +137,10 @@ def brake_onset(decel: Signal, start: Event) -> Event:
         return last_rise(run, decel(run), min(level + 0.3, 1.0), time)
 
     return reaches(decel, 1.0, start).then(trace_back)
+
+
+def _held(run: Run, values: Array, seconds: float) -> Array:
+    return settled(run, _running_median(run, values, seconds, seconds), filters.SETTLE + seconds)
 
 
 def _slack(seconds: float) -> float:

@@ -62,7 +62,7 @@ def inside_lines(settings: Settings) -> Signal:
 
 def c1_and_c2(settings: Settings, start: Event) -> tuple[Check, Check]:
     return decel_limit(DECEL, settings, start, "RP A.1"), jerk_limit(
-        SV_BRAKING.held, settings, start, "RP A.2"
+        SV_BRAKING.peaks, settings, start, "RP A.2"
     )
 
 

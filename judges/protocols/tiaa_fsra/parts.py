@@ -156,7 +156,7 @@ def scenario(
     envelopes = (
         accel_limit(-DECEL, settings, T0, "5.1.1"),
         decel_limit(DECEL, settings, T0, "5.1.2"),
-        jerk_limit(SV_BRAKING.held, settings, T0, "5.1.2"),
+        jerk_limit(SV_BRAKING.peaks, settings, T0, "5.1.2"),
     )
     # A broken requirement does not end the run, and whatever the drivers do about it voids nothing.
     T_OUTSIDE = first_time(~all_of(check.kept for check in envelopes), T0)

@@ -117,6 +117,20 @@ def test_the_jerk_is_a_mean_over_1_s():
     assert read(common.jerk_limit(DECEL, USUAL, BEGIN, "").assess, frames).value == approx(2, abs=0.02)
 
 
+def jerk_of(knots):
+    check = common.jerk_limit(common.SV_BRAKING.peaks, USUAL, BEGIN, "")
+    return read(check.assess, alone(100, knots, seconds=6)).value
+
+
+def test_a_sharp_peak_of_braking_keeps_its_jerk():
+    """From nothing to 3 m/s² within a second is a mean of 3 m/s³. For 0.1 s it is above 2.88 m/s²."""
+    assert jerk_of([(2, 0), (2.5, -3), (4.5, 0)]) == approx(2.88, abs=0.03)
+
+
+def test_the_filters_overshoot_after_a_step_is_no_jerk():
+    assert jerk_of([(2, 0), (2.01, -2.4), (6, -2.4)]) == approx(2.4, abs=0.04)
+
+
 def test_a_mean_deceleration_is_within_the_sensors_accuracy_of_the_speeds_fall():
     """That is 0.1 m/s², and twice 0.1 km/h over the 2 s. The speed falls by 3 m/s within a second."""
     knots, slack = pulse(3, -3, 0.8), 0.1 + 0.1 * KMH
