@@ -66,6 +66,12 @@ def _drive(answer: Answer, vehicles: dict[str, Motion], signals: dict[str, Array
     return Drive(answer, vehicles, signals | {"steering_rate": rate})
 
 
+def _open_if_acted_early(answer: Answer, departure: Departure, acts: float) -> None:
+    """The tolerances end where the system acts, which may be before the drift has become too fast."""
+    if departure.rate[-1] > departure.due + 0.05 and at(departure.rate, acts) < departure.due + 0.07:
+        answer.validity["departure rate"] = None
+
+
 def ldw(dice: Dice, case: Case) -> Drive:
     answer = Answer()
     departure = _departure(dice, answer, case, 1200)
@@ -73,6 +79,8 @@ def ldw(dice: Dice, case: Case) -> Drive:
     warns = departure.reaches(dice.between("warns at", *((-0.7, -0.32) if late else (-0.27, 0.2))))
     if dice.has("no-warning"):
         warns = NEVER
+    if warns < NEVER:
+        _open_if_acted_early(answer, departure, warns)
     turns_back = min(warns + 1.0, departure.reaches(-0.9)) + dice.between("reaction", 0, 0.5)
     sv = departure.driven(departure.rate - (departure.rate + 0.3) * ramp(departure.time, turns_back, 1.5))
     dtle = at(sv.dtle(departure.side), warns) if warns < NEVER else -NEVER
@@ -95,8 +103,8 @@ def _steered_back(
     steers = departure.reaches(min(deepest + overrun, 0.25))
     if idle:
         steers = NEVER
-    elif rate > departure.due + 0.05 and at(departure.rate, steers - 0.1) < departure.due + 0.07:
-        answer.validity["departure rate"] = None  # the system acted before the drift became too fast
+    else:
+        _open_if_acted_early(answer, departure, steers - 0.1)
     turned = (departure.rate + back) * ramp(time, steers, lasts) if steers < NEVER else 0.0
     straightened = back * ramp(time, steers + lasts + 0.6 / back, 2) if steers < NEVER else 0.0
     sv = departure.driven(departure.rate - turned + straightened)
