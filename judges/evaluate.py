@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from judges.frames import INSTANT, Frames
-from judges.rules.checks import DIGITS, Check, Finding, reported
+from judges.rules.checks import DIGITS, Check, Finding, lacking, reported
 from judges.rules.events import END
 from judges.rules.run import Run
 from judges.rules.scenario import Case, Scenario
@@ -44,11 +44,14 @@ def watches_after(verdict: Verdict, scenario: Scenario, setup: Setup) -> list[Wa
 
 def with_late_contact(verdict: Verdict, scenario: Scenario, late: LateContact) -> Verdict:
     """The verdict as it stands after a contact that came when the run had ended."""
+    delay = late.time - verdict.events["t_end"]
 
     def revised(outcome: Outcome) -> Outcome:
         kept = outcome.check.keeps_clear
         if kept is None or kept.target != late.target:
             return outcome
+        if not late.certain:
+            return Outcome(outcome.check, outcome.kind, lacking("contact after the end is not ruled out"))
         note = "contact after the end, range"
         return Outcome(
             outcome.check, outcome.kind, Finding(False, 0.0, (0.0, None), "m", late.time, 0.0, note=note)
@@ -56,10 +59,17 @@ def with_late_contact(verdict: Verdict, scenario: Scenario, late: LateContact) -
 
     outcomes = tuple(map(revised, verdict.checks))
     result, reason = _result_of(outcomes, verdict.events["t0"])
+    if not late.certain:
+        note = (
+            f"The SV reached the place where {late.target} had stood {delay:.1f} s after the end of the run, "
+            "while the range between them was unknown."
+        )
+        return replace(
+            verdict, result=result, reason=reason, score=None, checks=outcomes, notes=(note, *verdict.notes)
+        )
     metrics = verdict.metrics | {name: 0.0 for name in _ZERO_AT_CONTACT if name in verdict.metrics}
     if late.closing_speed is not None and (speed := reported(late.closing_speed)) is not None:
         metrics["impact_speed"] = speed
-    delay = late.time - verdict.events["t_end"]
     note = (
         f"The SV touched {late.target} {delay:.1f} s after the end of the run, "
         "before the vehicles had parted or the driver was seen to take over."

@@ -21,7 +21,7 @@ def start_of(verdict: Verdict) -> float:
 
 
 class Lookout:
-    """Holds a run's verdict as it stands, and revises it if the vehicles touch after all.
+    """Holds a run's verdict as it stands, and revises it if the vehicles touch after all, or may have.
 
     It is no part of a referee, since it outlasts the arming of another case. It needs the frames from
     `since` on, until it is `over`.
@@ -77,5 +77,5 @@ class Lookout:
         self.verdict = replace(self.verdict, result="incomplete", reason=why, score=None)
 
     def revise(self, late: LateContact) -> None:
-        self.contact, self._watches = late, []
+        self.contact, self._watches = late if late.certain else None, []
         self.verdict = with_late_contact(self.verdict, self._scenario, late)

@@ -13,6 +13,7 @@ KEPT = {
     "ivista-ca/slow/120:570276:early-system+other-speed": SPOILED,
     # An end is a state that holds, and contact outranks an early end.
     "its-aebs/wall/40-r100:380073:rolls-in": "fail",
+    "its-aebs/car-stationary/80-r250:483912:target-lost+hole+rolls-in": SPOILED,
     "ivista-ca/slow/110:30958:creeps-in": "fail",
     "ivista-ca/slow/120:279814:rolls-in@live": "fail",
     "ivista-ca/slow/120:979103:falls-back": "fail",
@@ -27,6 +28,8 @@ KEPT = {
     "tiaa-fsra/cut-out/right:451574:overshoots": "fail",
     "tiaa-fsra/cut-out/left:687394:brakes-for-nothing": "fail",
     "its-aebs/car-oncoming-cut-in/40-r250:837175:target-drives-on": "pass",
+    # A sharp peak of braking keeps its jerk.
+    "tiaa-fsra/stop-and-go/20:363376:harsh": "fail",
     # Validity stops where the system takes over, and a driver's rescue earns no pass.
     "ivista-ca/stationary/80:121444:pull+rolls-in": "fail",
     "its-aebs/two-wheeler-glancing/40-r300:207395:pull+lets-go": "pass",

@@ -79,6 +79,21 @@ def test_the_watch_has_a_last_reading(rig_path, ending, beyond, result):
     assert played.results[-1] == result and played.pipeline.state["watching"] is None
 
 
+def test_rolling_into_the_place_of_a_silent_target_withdraws_the_pass(rig_path, tmp_path):
+    records = commanded(sent(journeys.stop_and_roll()))
+    heard = [r for r in records if r.source != "tv1.position" or seconds_in(r) < STOPS_AT + 2.5]
+    played = Played(rig_path, heard, live=True)
+    assert numbered(played) == [(1, 0, "pass"), (1, 1, "incomplete")]
+    assert Played(rig_path, heard).all("verdict") == played.all("verdict")
+    withdrawn = played.all("verdict")[1]
+    assert withdrawn["score"] is None and "not ruled out" in withdrawn["reason"]
+
+    Book.create(path := tmp_path / "van.campaign", "Van", "", [CASE])
+    for verdict in played.all("verdict"):
+        Book(path).add(Source(file="a.mcap", id="a"), verdict, live=True)
+    assert [attempt.verdict["result"] for attempt in load_campaign(path).attempts] == ["incomplete"]
+
+
 def test_the_next_runs_contact_is_its_own(rig_path):
     """Both stop and drive off 40 m apart, so they never part. At the lead's next stop the SV is too late."""
     speed = 70 / 3.6

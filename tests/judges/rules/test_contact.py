@@ -172,3 +172,52 @@ def test_the_watch_keeps_only_a_few_seconds():
     watch, frames = Watch("tv1", 1.0, rig()), rolling_in()
     watch.follow(cut(frames, end=15), final=False)
     assert (watch.over, watch.since) == (False, approx(9.7))
+
+
+def outcome_of_watch(frames, step):
+    """As `watched`, with whether the contact is certain."""
+    watch = Watch("tv1", 1.0, rig())
+    nows = np.arange(1.0, frames.time[-1], step) if step else ()
+    found = [watch.follow(cut(frames, watch.since, now), final=False) for now in nows]
+    found.append(watch.follow(cut(frames, watch.since), final=True))
+    return [(approx(late.time, abs=0.021), late.certain) for late in found if late]
+
+
+@at_once_and_live
+def test_a_target_that_is_lost_during_a_hole_in_the_svs_position_leaves_a_doubt(step):
+    frames = gap(gap(rolling_in(), "tv1", 25, 99), "sv", 23.8, 25.1)
+    assert outcome_of_watch(frames, step) == [(25.1, False)]
+
+
+@at_once_and_live
+@pytest.mark.parametrize("silent_from", [3, 24.5])
+def test_reaching_the_place_of_a_silent_target_leaves_contact_in_doubt(step, silent_from):
+    assert outcome_of_watch(gap(rolling_in(), "tv1", silent_from, 99), step) == [(25, False)]
+
+
+@at_once_and_live
+@pytest.mark.parametrize(("end", "found"), [(24.9, []), (25.1, [(25, False)])])
+def test_stopping_short_of_a_silent_targets_place_leaves_no_doubt(step, end, found):
+    assert outcome_of_watch(cut(gap(rolling_in(), "tv1", 3, 99), end=end), step) == found
+
+
+@at_once_and_live
+def test_a_doubt_gives_way_to_the_contact_when_the_target_is_heard_again(step):
+    assert outcome_of_watch(gap(rolling_in(), "tv1", 22, 25.5), step) == [(25, True)]
+
+
+@at_once_and_live
+def test_a_target_that_was_seen_to_drive_off_leaves_no_doubt(step):
+    leaves = rolling_in(target=[(10, 1), (11, 1)])
+    assert outcome_of_watch(gap(leaves, "tv1", 11, 99), step) == []
+
+
+@at_once_and_live
+def test_a_target_that_was_shoved_during_a_hole_in_the_svs_position_leaves_a_doubt(step):
+    shoved = rolling_in(target=[*pulse(25, 5, 0.2), *pulse(26, -5, 0.2)], duration=27.5)
+    assert outcome_of_watch(gap(shoved, "sv", 24, 27), step) == [(27, False)]
+
+
+@at_once_and_live
+def test_no_doubt_arises_once_the_driver_has_taken_over(step):
+    assert outcome_of_watch(gap(wheel(90), "tv1", 3, 99), step) == []
