@@ -9,10 +9,12 @@ from judges.rules.checks import PROJECT_DEFAULT, Check, at_least, at_most, betwe
 from judges.rules.events import Event, Window, at, first_time, held, last_time
 from judges.rules.signals import (
     Signal,
+    change_over,
     curve,
     higher_of,
     length_of,
     level_at,
+    lower_of,
     time_since,
     trailing_mean,
     trend,
@@ -86,13 +88,16 @@ def comes_to_a_stop(
 ) -> Check:
     """A braking target that has `slowed` to `speed` goes on to a standstill, and stays there.
 
-    If the run ends before that is due, the target has to be on its way there.
+    If the run ends before that is due, the target has to be on its way there, and still be slowing.
     """
     seconds, mean = speed / decel + _EASES_OFF, trailing_mean(target.speed, 0.25)
     T_DUE = slowed + seconds
     stands_by_then = at_most(id, mean, STANDSTILL, during=T_DUE >> until, clause=clause)
     on_the_way = curve(time_since(slowed), {0.0: speed + decel * 0.25, seconds: STANDSTILL})
-    still_slowing = at_most(id, mean, on_the_way, during=at(until), clause=clause)
+    slower_than_before = higher_of(mean - change_over(mean, 0.5) - _SLOWING * 0.5, STANDSTILL)
+    still_slowing = at_most(
+        id, mean, lower_of(on_the_way, slower_than_before), during=at(until), clause=clause
+    )
     return (
         stands_by_then.replaced_by(still_slowing, when=until.unless(T_DUE))
         .only_after(slowed.unless(until), "the run ended first")

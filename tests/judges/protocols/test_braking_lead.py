@@ -122,7 +122,7 @@ def test_a_lead_that_is_thrown_by_the_impact_voids_nothing(case):
 
 
 @each_protocol
-@pytest.mark.parametrize(("kmh", "result"), [(0, "pass"), (9, "invalid")])
+@pytest.mark.parametrize(("kmh", "result"), [(0, "pass"), (3, "invalid"), (9, "invalid")])
 def test_a_lead_that_rolls_on_is_found_out_though_the_sv_stops_first(case, kmh, result):
     """The SV stands at 15.4 s, before the lead's stop is due."""
     verdict = Judged(case, behind(braking(8, V - kmh / 3.6, 3, 0.5, 0.1), own=3.15))

@@ -75,7 +75,8 @@ def ahead(dice: Dice, answer: Answer, case: Case, body: Body, speed: float, over
     offset = side * overlap_offset(LORRY, body, case.overlap or overlap) + target_line(dice, answer, speeds)
     if case.overlap and dice.has("both-aside"):
         line = side * 0.17
-        offset = offset - line
+        # Neither vehicle wanders, since that could bring the two back to the case's overlap.
+        offset = np.full(len(time), side * overlap_offset(LORRY, body, case.overlap) - line)
         answer.validity["overlap"] = False
     return Approach(
         time, cruise, _in_lane(cruise, body, speeds, offset), "oncoming" if speed < 0 else "ahead", line=line

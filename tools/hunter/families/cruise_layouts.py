@@ -106,7 +106,11 @@ def _braking(dice: Dice, answer: Answer, case: Case, kmh: float, decel: float) -
 
 def braking(dice: Dice, case: Case) -> Drive:
     answer = Answer()
-    return behind(dice, answer, _braking(dice, answer, case, 70, case.numbers[0]))
+    met = _braking(dice, answer, case, 70, case.numbers[0])
+    drive = behind(dice, answer, met)
+    if not answer.validity["target stops"] and answer.may_end < when(met.target.speed < 5 * KMH) + 1.2:
+        answer.validity["target stops"] = None  # the SV stood before the target could be seen to roll on
+    return drive
 
 
 def stop_and_go(dice: Dice, case: Case) -> Drive:
