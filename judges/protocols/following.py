@@ -39,7 +39,14 @@ from judges.rules.states import following_steadily
 from judges.rules.states import lasted as lasted
 from judges.rules.steadiness import mean_within
 from judges.rules.stops import stops_short_of
-from judges.rules.takeover import ACCELERATOR_PEDAL, BRAKE_PEDAL, foot_off, on_collision_course, system_brakes
+from judges.rules.takeover import (
+    ACCELERATOR_PEDAL,
+    BRAKE_PEDAL,
+    foot_off,
+    on_collision_course,
+    system_brakes,
+    system_eases_off,
+)
 from judges.settings import Settings
 from judges.units import kmh
 
@@ -99,7 +106,7 @@ class Encounter:
         # The approach is the driver's part of the run. It is over when the system brakes, or should have.
         self.t_overdue = drops_to(gap.ttc - overdue, 0, start)
         self.t_handover = first_of(system_brakes(SV_BRAKING, start), self.t_overdue)
-        self.approach = start >> self.t_handover
+        self.approach = start >> first_of(system_eases_off(SV_BRAKING, start), self.t_overdue)
         self.t_before_evasion = last_of(start, self.t_evades - _SWERVE_TIME)
 
     @property

@@ -12,6 +12,7 @@ from judges.rules.signals import (
     integral,
     lower_of,
     moving_mean,
+    trailing_mean,
     trend,
 )
 from judges.rules.switches import Switch
@@ -24,6 +25,7 @@ PEDALS = frozenset(pedal.name for pedal in FEET)  # as channels
 _MORE_THAN_A_DIP = kmh(5)  # or a quarter of the speed, if that is less
 _DEEPEST_DIP = 3  # times that
 _SLOWING = 0.3  # m/s²
+_EASING_OFF = 0.1  # m/s² over a second
 _REVERSING = kmh(3)  # faster than a body rocks back after a stop
 _WHEEL_TURNED = deg(45)  # within a second; a system that keeps or changes lane needs far less
 _CAR_TURNED = deg(8)  # against the lane, within two seconds
@@ -44,6 +46,16 @@ def system_brakes(decel: Deceleration, after: Event) -> Event:
     T_AT_SPEED = last_time(recovered, before=NOW) | after
     T_BRAKING = first_time((lost >= more_than_a_dip) & (decel.momentary >= _SLOWING), T_AT_SPEED)
     return last_of(after, traced_back(T_BRAKING, decel.momentary, _SLOWING))
+
+
+def system_eases_off(decel: Deceleration, after: Event) -> Event:
+    """Like `system_brakes`, but from where the speed has been falling without a pause.
+
+    A cruise control may slow so gently that its braking has no clear start.
+    """
+    T_BRAKES, falling = system_brakes(decel, after), trailing_mean(decel.fall, 1)
+    T_FALLS = traced_back(T_BRAKES.provided(falling >= _EASING_OFF), falling, _EASING_OFF)
+    return first_of(T_BRAKES, last_of(after, T_FALLS))
 
 
 def foot_off(pedal: Switch, during: Window, clause: str) -> Check:

@@ -31,6 +31,9 @@ KEPT = {
     # A sharp peak of braking keeps its jerk.
     "tiaa-fsra/stop-and-go/20:363376:harsh": "fail",
     # Validity stops where the system takes over, and a driver's rescue earns no pass.
+    "tiaa-fsra/cut-in-high/100:810967:drift+noise+pull+late-braking": "fail",
+    "tiaa-fsra/cut-in-high/120:97273:drift+noise+pull+creeps-in": "fail",
+    "tiaa-fsra/cut-in-high/120:519248:drift+noise+pull": "pass",
     "ivista-ca/stationary/80:121444:pull+rolls-in": "fail",
     "its-aebs/two-wheeler-glancing/40-r300:207395:pull+lets-go": "pass",
     "its-aebs/two-wheeler-oncoming-cut-in/80-r450:722521:target-lost+no-braking": "fail",
@@ -55,6 +58,7 @@ KEPT = {
     # The case is checked where it bites.
     "its-aebs/two-wheeler-slow/80-r500:300477:short-curve": SPOILED,
     "tiaa-fsra/curve-stationary/80:412973:short-curve": SPOILED,
+    "ivista-ca/braking/3:312669:harsh+target-rolls-on": SPOILED,
     "its-aebs/pedestrian-glancing/10-left10:459429:both-aside": SPOILED,
     "ivista-ca/curve-stationary/80:347195:other-target-speed": SPOILED,
     "ivista-ca/cut-out-stationary/60:836869:slows-first": SPOILED,

@@ -59,7 +59,7 @@ class Meeting(Encounter):
         # At a high closing speed the system is overdue sooner: once 5.1.2 no longer lets it brake enough.
         overdue = higher_of(GAP.closing_speed * (0.5 / min(C1.values())), settings.tiaa_fsra.takeover_ttc)
         super().__init__(tv1, start, settings, overdue)
-        self.on_course = start >> first_of(self.t_handover, self.t_before_evasion)
+        self.on_course = start >> first_of(self.approach.end, self.t_before_evasion)
 
     def straight_ahead(self) -> tuple[Check, ...]:
         return (

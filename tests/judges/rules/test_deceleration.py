@@ -11,7 +11,7 @@ from judges.rules.actors import sv
 from judges.rules.deceleration import deceleration_of
 from judges.rules.events import BEGIN, reaches
 from judges.rules.steadiness import mean_within
-from judges.rules.takeover import system_brakes
+from judges.rules.takeover import system_brakes, system_eases_off
 from tests.judges.motion import add, along, pulse, put, record, travel
 from tests.judges.rules.reading import read
 
@@ -103,3 +103,16 @@ def test_a_mean_takes_in_nothing_from_outside_its_window(until, expected):
 def test_the_system_takes_over_where_a_braking_begins_that_is_more_than_a_dip(kmh, loses, takes_over):
     frames = driven([(3, 0), (4, -1), (4 + loses / 3.6 - 0.51, -1), (4 + loses / 3.6 - 0.49, 0)], kmh / 3.6)
     assert read(system_brakes(BRAKING, BEGIN), frames) == (approx(3.3, abs=0.01) if takes_over else None)
+
+
+@pytest.mark.parametrize(("gently", "eases_off"), [(0.125, 2.8), (0.09, 6.0)])
+def test_a_gentle_slowing_that_leads_into_the_braking_is_the_systems(gently, eases_off):
+    """At 0.125 m/s² from 2 s on, the mean of the last second reaches 0.1 m/s² at 2.8 s."""
+    frames = driven([(2, 0), (2, -gently), (6, -gently), (6, -2), (9, -2)])
+    assert read(system_brakes(BRAKING, BEGIN), frames) == approx(5.9, abs=0.1)
+    assert read(system_eases_off(BRAKING, BEGIN), frames) == approx(eases_off, abs=0.1)
+
+
+def test_an_earlier_dip_is_no_part_of_the_systems_slowing():
+    frames = driven([*pulse(1, -0.5, 1), (6, 0), (6, -8), (8, -8)])
+    assert read(system_eases_off(BRAKING, BEGIN), frames) == approx(5.9, abs=0.1)
