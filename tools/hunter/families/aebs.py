@@ -108,7 +108,7 @@ def _road(dice: Dice, answer: Answer, case: Case, sv: Motion, target: Motion, un
     seen = at(sv.station, in_sight)
     start = seen - 2.5 * case.speed - 10 - dice.between("arc lead", 0, min(0.4 / abs(bend), 100))
     if case.radius and dice.has("short-curve"):
-        start = seen + dice.between("arc lead", 2, 3) * case.speed
+        start = at(sv.front, in_sight) + dice.between("arc lead", 2, 3) * case.speed
         answer.validity["in the curve when the target is first seen"] = False
     start = max(start, 50.0)
     end = max(during(target.station, in_sight - 3, until).max(), at(sv.front, until)) + 20
