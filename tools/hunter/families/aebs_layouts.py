@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from hunter.answer import Answer, at_most, near
+from hunter.answer import Answer, near, within
 from hunter.drive import Drive
 from hunter.driving import braked_target, held_speed, moving_over, overlap_offset, target_line
 from hunter.families.aebs import Approach, emergency
@@ -26,7 +26,7 @@ from hunter.motion import (
 )
 from hunter.recipe import Dice
 from hunter.road import LANE, Road, Segment
-from hunter.series import KMH, Array, at, integral, ramp, timeline, when
+from hunter.series import KMH, NEVER, Array, at, integral, ramp, timeline, when
 
 START_DISTANCE = 150.0  # m, tables 3 to 25
 RUN_UP = 2.0  # s
@@ -160,8 +160,11 @@ def crossing(
     else:
         comes_from = _side(dice, answer, side)
         target = Motion(body, point + 0 * way, -comes_from * way, 0 * way - comes_from * math.pi / 2)
-    miss = separation(Road(), Motion.driven(Body.target(0, 0), START, cruise), target).min()
-    answer.validity["collision course"] = at_most(float(miss), 0.5, 0.3)
+    # Once the system has braked, nobody can know whether the driver's speed would have drifted on or held.
+    held = np.where(time < meeting - 3, cruise, at(cruise, meeting - 3))
+    fronts = [Motion.driven(Body.target(0, 0), START, unbraked) for unbraked in (cruise, held)]
+    misses = np.array([separation(Road(), front, target).min() for front in fronts])
+    answer.validity["collision course"] = within(misses, -NEVER, 0.5, 0.3)
     return Approach(
         time, cruise, target, "across", ttc_slack=0.1 * turns, one_sided=turns or side is not None
     )
