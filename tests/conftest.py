@@ -30,6 +30,7 @@ def pytest_configure(config):
 
 def pytest_collection_finish():
     gc.freeze()  # or each full collection walks through every library and test
+    gc.set_threshold(50_000)  # a replay makes millions of small objects, and hardly any cycles
 
 
 def pytest_runtest_setup(item):
