@@ -43,46 +43,46 @@ def watches_after(verdict: Verdict, scenario: Scenario, setup: Setup) -> list[Wa
 
 
 def with_late_contact(verdict: Verdict, scenario: Scenario, late: LateContact) -> Verdict:
-    """The verdict as it stands after a contact that came when the run had ended."""
+    """The verdict as it stands after a contact that came, or may have come, when the run had ended."""
     delay = late.time - verdict.events["t_end"]
+    if late.certain:
+        finding = Finding(False, 0.0, (0.0, None), "m", late.time, 0.0, note="contact after the end, range")
+        note = (
+            f"The SV touched {late.target} {delay:.1f} s after the end of the run, "
+            "before the vehicles had parted or the driver was seen to take over."
+        )
+        verdict = _with_figures_of(late, verdict)
+    else:
+        finding = lacking("contact after the end is not ruled out")
+        note = (
+            f"The SV reached the last known place of {late.target} {delay:.1f} s after the end of the run, "
+            "while the range between them was unknown."
+        )
 
     def revised(outcome: Outcome) -> Outcome:
         kept = outcome.check.keeps_clear
         if kept is None or kept.target != late.target:
             return outcome
-        if not late.certain:
-            return Outcome(outcome.check, outcome.kind, lacking("contact after the end is not ruled out"))
-        note = "contact after the end, range"
-        return Outcome(
-            outcome.check, outcome.kind, Finding(False, 0.0, (0.0, None), "m", late.time, 0.0, note=note)
-        )
+        return Outcome(outcome.check, outcome.kind, finding)
 
     outcomes = tuple(map(revised, verdict.checks))
     result, reason = _result_of(outcomes, verdict.events["t0"])
-    if not late.certain:
-        note = (
-            f"The SV reached the place where {late.target} had stood {delay:.1f} s after the end of the run, "
-            "while the range between them was unknown."
-        )
-        return replace(
-            verdict, result=result, reason=reason, score=None, checks=outcomes, notes=(note, *verdict.notes)
-        )
-    metrics = verdict.metrics | {name: 0.0 for name in _ZERO_AT_CONTACT if name in verdict.metrics}
-    if late.closing_speed is not None and (speed := reported(late.closing_speed)) is not None:
-        metrics["impact_speed"] = speed
-    note = (
-        f"The SV touched {late.target} {delay:.1f} s after the end of the run, "
-        "before the vehicles had parted or the driver was seen to take over."
-    )
     return replace(
         verdict,
         result=result,
         reason=reason,
         score=_score(scenario, result, outcomes),
-        events=verdict.events | {"t_contact": round(late.time, DIGITS)},
-        metrics=metrics,
         checks=outcomes,
         notes=(note, *verdict.notes),
+    )
+
+
+def _with_figures_of(contact: LateContact, verdict: Verdict) -> Verdict:
+    metrics = verdict.metrics | {name: 0.0 for name in _ZERO_AT_CONTACT if name in verdict.metrics}
+    if contact.closing_speed is not None and (speed := reported(contact.closing_speed)) is not None:
+        metrics["impact_speed"] = speed
+    return replace(
+        verdict, events=verdict.events | {"t_contact": round(contact.time, DIGITS)}, metrics=metrics
     )
 
 

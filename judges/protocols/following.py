@@ -105,8 +105,9 @@ class Encounter:
 
         # The approach is the driver's part of the run. It is over when the system brakes, or should have.
         self.t_overdue = drops_to(gap.ttc - overdue, 0, start)
-        self.t_handover = first_of(system_brakes(SV_BRAKING, start), self.t_overdue)
-        self.approach = start >> first_of(system_eases_off(SV_BRAKING, start), self.t_overdue)
+        T_BRAKES = system_brakes(SV_BRAKING, start)
+        self.t_handover = first_of(T_BRAKES, self.t_overdue)
+        self.approach = start >> first_of(system_eases_off(SV_BRAKING, T_BRAKES, start), self.t_overdue)
         self.t_before_evasion = last_of(start, self.t_evades - _SWERVE_TIME)
 
     @property

@@ -52,9 +52,9 @@ class Deceleration:
         needs = actor.decel.needs | actor.speed.needs
         self.noise = Signal(self._noise, "m/s2")
         self.signal = Signal(self._signal, "m/s2", needs)
-        borne_out = self.signal.map(self._borne_out)
-        self.held = borne_out.map(lambda run, values: _held(run, values, run.setup.settings.threshold_time))
-        self.peaks = borne_out.map(
+        confirmed = self.signal.map(self._kept_near_the_fall)
+        self.held = confirmed.map(lambda run, values: _held(run, values, run.setup.settings.threshold_time))
+        self.peaks = confirmed.map(
             lambda run, values: _held(run, values, run.setup.settings.threshold_time / 2)
         )
         self.momentary = moving_mean(self.signal, 0.2)
@@ -109,7 +109,7 @@ class Deceleration:
         own = run.frames.sample_times.get(name, run.time)
         return next_to_a_gap(run, run.time[measured]) | next_to_a_gap(run, own)
 
-    def _borne_out(self, run: Run, values: Array) -> Array:
+    def _kept_near_the_fall(self, run: Run, values: Array) -> Array:
         for seconds in _BORNE_OUT_OVER:
             # The two are compared as means, in which the filter's ringing and the speed's noise cancel out.
             error = np.nan_to_num(_centred_mean(run, self._fall(run) - values, seconds))

@@ -48,14 +48,14 @@ def system_brakes(decel: Deceleration, after: Event) -> Event:
     return last_of(after, traced_back(T_BRAKING, decel.momentary, _SLOWING))
 
 
-def system_eases_off(decel: Deceleration, after: Event) -> Event:
-    """Like `system_brakes`, but from where the speed has been falling without a pause.
+def system_eases_off(decel: Deceleration, brakes: Event, after: Event) -> Event:
+    """The start of the unbroken fall in speed that leads into `brakes`, an event of `system_brakes`.
 
     A cruise control may slow so gently that its braking has no clear start.
     """
-    T_BRAKES, falling = system_brakes(decel, after), trailing_mean(decel.fall, 1)
-    T_FALLS = traced_back(T_BRAKES.provided(falling >= _EASING_OFF), falling, _EASING_OFF)
-    return first_of(T_BRAKES, last_of(after, T_FALLS))
+    falling = trailing_mean(decel.fall, 1)
+    T_FALLS = traced_back(brakes.provided(falling >= _EASING_OFF), falling, _EASING_OFF)
+    return first_of(brakes, last_of(after, T_FALLS))
 
 
 def foot_off(pedal: Switch, during: Window, clause: str) -> Check:

@@ -90,15 +90,19 @@ def rolling_in(before=(), target=(), duration=30, at=20):
     return record(duration, sv=along(station), tv1=along(travel(0, target, start=2.25 + TARGET.length)))
 
 
-def watched(frames, step=None, settings=None):
-    """The time of a late contact with a run that ended at 1 s, read at once or as the frames come."""
+def reported_by_watch(frames, step=None, settings=None):
+    """The late contacts of a run that ended at 1 s, read at once or as the frames come."""
     watch = Watch("tv1", 1.0, rig(settings))
-    for now in np.arange(1.0, frames.time[-1], step) if step else ():
-        if late := watch.follow(cut(frames, watch.since, now), final=False):
-            return late.time
-    late = watch.follow(cut(frames, watch.since), final=True)
+    nows = np.arange(1.0, frames.time[-1], step) if step else ()
+    found = [watch.follow(cut(frames, watch.since, now), final=False) for now in nows]
+    found.append(watch.follow(cut(frames, watch.since), final=True))
     assert watch.over
-    return late and late.time
+    return [late for late in found if late]
+
+
+def watched(frames, step=None, settings=None):
+    """The time of the contact that is certain."""
+    return next((late.time for late in reported_by_watch(frames, step, settings) if late.certain), None)
 
 
 at_once_and_live = pytest.mark.parametrize("step", [None, 0.37])
@@ -175,12 +179,7 @@ def test_the_watch_keeps_only_a_few_seconds():
 
 
 def outcome_of_watch(frames, step):
-    """As `watched`, with whether the contact is certain."""
-    watch = Watch("tv1", 1.0, rig())
-    nows = np.arange(1.0, frames.time[-1], step) if step else ()
-    found = [watch.follow(cut(frames, watch.since, now), final=False) for now in nows]
-    found.append(watch.follow(cut(frames, watch.since), final=True))
-    return [(approx(late.time, abs=0.021), late.certain) for late in found if late]
+    return [(approx(late.time, abs=0.021), late.certain) for late in reported_by_watch(frames, step)]
 
 
 @at_once_and_live

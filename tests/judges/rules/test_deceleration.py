@@ -16,6 +16,7 @@ from tests.judges.motion import add, along, pulse, put, record, travel
 from tests.judges.rules.reading import read
 
 BRAKING = deceleration_of(sv, 6.0)
+EASES_OFF = system_eases_off(BRAKING, system_brakes(BRAKING, BEGIN), BEGIN)
 
 
 def driven(knots, speed=25.0, **how):
@@ -110,9 +111,9 @@ def test_a_gentle_slowing_that_leads_into_the_braking_is_the_systems(gently, eas
     """At 0.125 m/s² from 2 s on, the mean of the last second reaches 0.1 m/s² at 2.8 s."""
     frames = driven([(2, 0), (2, -gently), (6, -gently), (6, -2), (9, -2)])
     assert read(system_brakes(BRAKING, BEGIN), frames) == approx(5.9, abs=0.1)
-    assert read(system_eases_off(BRAKING, BEGIN), frames) == approx(eases_off, abs=0.1)
+    assert read(EASES_OFF, frames) == approx(eases_off, abs=0.1)
 
 
 def test_an_earlier_dip_is_no_part_of_the_systems_slowing():
     frames = driven([*pulse(1, -0.5, 1), (6, 0), (6, -8), (8, -8)])
-    assert read(system_eases_off(BRAKING, BEGIN), frames) == approx(5.9, abs=0.1)
+    assert read(EASES_OFF, frames) == approx(5.9, abs=0.1)
