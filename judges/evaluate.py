@@ -10,7 +10,7 @@ from judges.rules.checks import DIGITS, Check, Finding, lacking, reported
 from judges.rules.events import END
 from judges.rules.run import Run
 from judges.rules.scenario import Case, Scenario
-from judges.rules.watch import LateContact, Watch
+from judges.rules.watch import LateContact, Watch, weightiest
 from judges.setup import SV, Setup
 from judges.uncertainty import with_uncertainty
 from judges.verdict import Kind, Outcome, Result, Verdict
@@ -28,10 +28,8 @@ def judge(case: Case, frames: Frames, setup: Setup, cut_short: str = "the data e
     if not len(frames):
         return _undecided(case, scenario, setup)
     verdict = verdict_on(case, scenario, scenario.read(frames, setup, final=True), cut_short)
-    for watch in watches_after(verdict, scenario, setup):
-        if late := watch.follow(frames, final=True):
-            return with_late_contact(verdict, scenario, late)
-    return verdict
+    late = weightiest(watch.follow(frames, final=True) for watch in watches_after(verdict, scenario, setup))
+    return with_late_contact(verdict, scenario, late) if late else verdict
 
 
 def watches_after(verdict: Verdict, scenario: Scenario, setup: Setup) -> list[Watch]:

@@ -8,7 +8,7 @@ import numpy as np
 from judges.evaluate import watches_after, with_late_contact
 from judges.frames import Frames
 from judges.rules.scenario import Case
-from judges.rules.watch import LateContact
+from judges.rules.watch import LateContact, weightiest
 from judges.setup import Setup
 from judges.verdict import Verdict
 
@@ -28,7 +28,7 @@ class Lookout:
     """
 
     def __init__(self, case: Case, setup: Setup, verdict: Verdict) -> None:
-        self.verdict = verdict
+        self.verdict = self._at_its_end = verdict
         self.contact: LateContact | None = None
         self._scenario = case.scenario(setup.settings)
         touched = "t_contact" in verdict.events
@@ -48,11 +48,11 @@ class Lookout:
         if self.over:
             return False
         frames = source(self.since, until)
-        found = [late for watch in self._watches if (late := watch.follow(frames, final=final))]
+        late = weightiest(watch.follow(frames, final=final) for watch in self._watches)
         self._watches = [watch for watch in self._watches if not watch.over]
-        if found:
-            self.revise(found[0])
-        return bool(found)
+        if late:
+            self.revise(late)
+        return late is not None
 
     def follow_beside(
         self,
@@ -77,5 +77,6 @@ class Lookout:
         self.verdict = replace(self.verdict, result="incomplete", reason=why, score=None)
 
     def revise(self, late: LateContact) -> None:
-        self.contact, self._watches = late if late.certain else None, []
-        self.verdict = with_late_contact(self.verdict, self._scenario, late)
+        if late.certain:
+            self.contact, self._watches = late, []
+        self.verdict = with_late_contact(self._at_its_end, self._scenario, late)

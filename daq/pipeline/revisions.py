@@ -126,7 +126,7 @@ class Revisions:
         lookout = Lookout(run.case, self._acquisition.rig.setup, verdict)
         until = min(horizon(lookout.vehicles), run.next_start, open_since)
         lookout.follow(self._acquisition.frames, until, final=run is not self._last)
-        if run.lookout.contact and lookout.verdict.result == "pass":
+        if run.lookout.contact and not lookout.contact and verdict.result == "pass":
             lookout.revise(run.lookout.contact)
         return lookout
 

@@ -1,5 +1,6 @@
 """Contact outranks an early end: after its verdict a run is watched until the vehicles part."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,7 +63,8 @@ class Watch:
 
     The caller passes it the frames from `since` on, as often as it likes, until it is `over`. It is over at
     contact, when the vehicles part, when the crew takes over, and after the setting `watch_time`.
-    An SV that gets to the target's place while the range is unknown gives a contact that is not `certain`.
+    If the SV gets to the target's place while the range is unknown, the watch reports a contact that is not
+    `certain`, and goes on: the target may be heard again, and show the contact.
     """
 
     def __init__(self, target: str, end: float, setup: Setup) -> None:
@@ -72,7 +74,7 @@ class Watch:
         self._last = end + setup.settings.watch_time
         self._least_range = np.inf
         self._place = _LastPlace(self._target)
-        self._doubt: LateContact | None = None
+        self._doubt_reported = False
 
     @property
     def since(self) -> float:
@@ -81,11 +83,9 @@ class Watch:
     def follow(self, frames: Frames, *, final: bool) -> LateContact | None:
         """`final` says that no more frames will come."""
         frames = frames.between(self.since, self._last + _LOOKS_AHEAD)
-        if self.over:
+        if self.over or not len(frames) or frames.time[-1] < self._read_until:
+            self.over |= final
             return None
-        if not len(frames) or frames.time[-1] < self._read_until:
-            self.over = final
-            return self._doubt if final else None
         run, gap = Run(frames, self._setup, NEVER, final=final), sv.to(self._target)
         until = min(run.now if final else run.now - _LOOKS_AHEAD, self._last)
         FROM = Event(lambda _: self._read_until)
@@ -93,22 +93,31 @@ class Watch:
         settings = self._setup.settings
         still_following = (gap.clearance > 0) & (gap.clearance <= sv.speed * settings.following_gap)
         T_PARTED = first_time((gap.range - nearest >= settings.parting_distance) & ~still_following, FROM)
-        T_CONTACT = contact(self._target, Event(lambda _: max(self._end, self._read_until - _UNSEEN_FOR)))
+        T_TOUCHES = contact(self._target, Event(lambda _: max(self._end, self._read_until - _UNSEEN_FOR)))
+        # After a long silence, the vehicles may overlap already when the range is known again.
+        T_CONTACT = first_of(T_TOUCHES, first_time(gap.separation <= 0, FROM))
         T_OVER = first_of(T_CONTACT, T_PARTED, crew_takes_over(self._target, FROM))
 
         over = T_OVER(run)
-        reached = None if self._doubt else self._place.reached_blind(run, self._read_until, until)
-        if reached is not None and (over is None or reached <= over):
-            # The watch goes on for as long as the contact could still become certain.
-            self._doubt = LateContact(self._target.name, reached, None, certain=False)
-            self._last = min(self._last, reached + _UNSEEN_FOR)
-            until = min(until, self._last)
         if over is not None and over <= until + INSTANT:
             self.over = True
             if over == T_CONTACT(run):
                 return LateContact(self._target.name, over, last_known(gap.closing_speed, T_CONTACT)(run))
+        doubt = self._new_doubt(run, until if over is None else min(until, over))
         ranges = gap.range(run)[span(run.time, self._read_until, until)]
         self._least_range = float(np.fmin.reduce(ranges, initial=self._least_range))
         self._read_until = max(self._read_until, until)
         self.over |= final or until >= self._last
-        return self._doubt if self.over else None
+        return doubt
+
+    def _new_doubt(self, run: Run, until: float) -> LateContact | None:
+        reached = None if self._doubt_reported else self._place.reached_blind(run, self._read_until, until)
+        if reached is None:
+            return None
+        self._doubt_reported = True
+        return LateContact(self._target.name, reached, None, certain=False)
+
+
+def weightiest(found: Iterable[LateContact | None]) -> LateContact | None:
+    """Of what several watches report, the first contact that is certain, or else the first doubt."""
+    return max(filter(None, found), key=lambda late: late.certain, default=None)

@@ -94,6 +94,14 @@ def test_rolling_into_the_place_of_a_silent_target_withdraws_the_pass(rig_path, 
     assert [attempt.verdict["result"] for attempt in load_campaign(path).attempts] == ["incomplete"]
 
 
+def test_a_target_that_is_heard_again_turns_the_doubt_into_a_failure(rig_path):
+    records, back = commanded(sent(journeys.stop_and_roll(beyond=4.0))), contact_time(3.0) + 3
+    heard = [r for r in records if r.source != "tv1.position" or not STOPS_AT + 2.5 < seconds_in(r) < back]
+    played = Played(rig_path, heard, live=True)
+    assert numbered(played) == [(1, 0, "pass"), (1, 1, "incomplete"), (1, 2, "fail")]
+    assert not any("was unknown" in note for note in played.all("verdict")[2]["notes"])
+
+
 def test_the_next_runs_contact_is_its_own(rig_path):
     """Both stop and drive off 40 m apart, so they never part. At the lead's next stop the SV is too late."""
     speed = 70 / 3.6

@@ -202,7 +202,13 @@ def test_stopping_short_of_a_silent_targets_place_leaves_no_doubt(step, end, fou
 
 @at_once_and_live
 def test_a_doubt_gives_way_to_the_contact_when_the_target_is_heard_again(step):
-    assert outcome_of_watch(gap(rolling_in(), "tv1", 22, 25.5), step) == [(25, True)]
+    assert outcome_of_watch(gap(rolling_in(), "tv1", 22, 25.5), step)[-1] == (25, True)
+
+
+@at_once_and_live
+def test_the_watch_goes_on_after_a_doubt(step):
+    """The SV is in the target from 25 s on, which shows when that is heard again at 28 s."""
+    assert 24.99 <= watched(gap(rolling_in(duration=28.2), "tv1", 22, 28), step) <= 28.02
 
 
 @at_once_and_live
